@@ -1,0 +1,80 @@
+package grid
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"math/bits"
+)
+
+// firstDifference returns the first index from i on at which a and b differ,
+// or len(a).
+func firstDifference(a, b []uint8, i int) int {
+	b = b[:len(a)]
+	for ; i+8 <= len(a); i += 8 {
+		if x := binary.LittleEndian.Uint64(a[i:]) ^ binary.LittleEndian.Uint64(b[i:]); x != 0 {
+			return i + bits.TrailingZeros64(x)/8
+		}
+	}
+	for i < len(a) && a[i] == b[i] {
+		i++
+	}
+	return i
+}
+
+// EachDifference calls visit with every maximal range [from, to) in which a
+// differs from b and neither changes its value.
+func EachDifference(a, b []uint8, visit func(from, to int)) {
+	for i := firstDifference(a, b, 0); i < len(a); {
+		end := i + 1
+		for end < len(a) && a[end] == a[i] && b[end] == b[i] {
+			if end+8 <= len(a) && uniform(a[end:]) && uniform(b[end:]) {
+				end += 8
+			} else {
+				end++
+			}
+		}
+		visit(i, end)
+		i = firstDifference(a, b, end)
+	}
+}
+
+func uniform(v []uint8) bool {
+	return binary.LittleEndian.Uint64(v) == uint64(v[0])*0x0101010101010101
+}
+
+// Count returns how many pixels have the label.
+func Count(y []uint8, label uint8) int { return bytes.Count(y, []byte{label}) }
+
+// EncodeRuns packs a labelling of zeros and ones as the lengths of its runs,
+// background first.
+func EncodeRuns(y []uint8) []byte {
+	var out []byte
+	for label := Foreground; len(y) > 0; label ^= 1 {
+		n := bytes.IndexByte(y, label)
+		if n < 0 {
+			n = len(y)
+		}
+		out = binary.AppendUvarint(out, uint64(n))
+		y = y[n:]
+	}
+	return out
+}
+
+// DecodeRuns fills y from the output of EncodeRuns.
+func DecodeRuns(runs []byte, y []uint8) error {
+	for label := Background; len(runs) > 0; label ^= 1 {
+		n, size := binary.Uvarint(runs)
+		if size <= 0 || n > uint64(len(y)) {
+			return errors.New("the run-length labelling is longer than the image")
+		}
+		for i := range y[:n] {
+			y[i] = label
+		}
+		y, runs = y[n:], runs[size:]
+	}
+	if len(y) > 0 {
+		return errors.New("the run-length labelling is shorter than the image")
+	}
+	return nil
+}

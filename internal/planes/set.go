@@ -1,0 +1,63 @@
+// Package planes stores an image's features, one plane per feature, and
+// multiplies them by weights.
+package planes
+
+import "math"
+
+// Set is the features of one image. The zero value is empty.
+type Set struct {
+	planes []plane
+}
+
+// plane holds either exact values or steps of a power of two, so that a
+// compact plane gives the same products as its values written out as float32.
+type plane struct {
+	exact []float32
+	steps []int16
+	scale float64
+}
+
+// Append adds a feature, rounded to 15 bits of its largest magnitude. It does
+// not keep values, which must be finite.
+func (s *Set) Append(values []float32) {
+	var largest uint32
+	for _, v := range values {
+		largest = max(largest, math.Float32bits(v)&^(1<<31))
+	}
+	_, exponent := math.Frexp(float64(math.Float32frombits(largest)) * (1 + 1.0/16384))
+	exponent = max(exponent, -100) - 15
+	inverse := float32(math.Ldexp(1, -exponent))
+	steps := make([]int16, len(values))
+	for i, v := range values {
+		// Adding 1.5 × 2²³ leaves the nearest integer in the low bits.
+		steps[i] = int16(math.Float32bits(float32(v*inverse) + 3<<22))
+	}
+	s.planes = append(s.planes, plane{steps: steps, scale: math.Ldexp(1, exponent)})
+}
+
+// AppendExact adds a feature without rounding, and keeps values.
+func (s *Set) AppendExact(values []float32) {
+	s.planes = append(s.planes, plane{exact: values, scale: 1})
+}
+
+// Len returns the number of features.
+func (s *Set) Len() int { return len(s.planes) }
+
+// Bytes returns the memory that the values take.
+func (s *Set) Bytes() int64 {
+	var n int64
+	for _, p := range s.planes {
+		n += int64(4*len(p.exact) + 2*len(p.steps))
+	}
+	return n
+}
+
+// Values returns a copy of feature k.
+func (s *Set) Values(k int) []float32 {
+	p := s.planes[k]
+	out := append(make([]float32, 0, len(p.exact)+len(p.steps)), p.exact...)
+	for _, v := range p.steps {
+		out = append(out, float32(float64(v)*p.scale))
+	}
+	return out
+}

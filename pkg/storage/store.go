@@ -1,0 +1,34 @@
+// Package storage keeps named objects in a folder or in an S3 bucket, behind
+// one interface.
+package storage
+
+import (
+	"context"
+	"io/fs"
+)
+
+// ErrNotFound is wrapped by the error for a key that has no object.
+var ErrNotFound = fs.ErrNotExist
+
+// Store holds objects under keys, which are relative paths with "/" between
+// their parts. It is safe for concurrent use.
+type Store interface {
+	// Get returns the whole object.
+	Get(ctx context.Context, key string) ([]byte, error)
+	// Put stores data atomically: a reader sees the old object or the new one.
+	Put(ctx context.Context, key string, data []byte) error
+	// Stat describes an object without reading it.
+	Stat(ctx context.Context, key string) (Object, error)
+	// List returns, sorted by key, every object whose key starts with prefix.
+	List(ctx context.Context, prefix string) ([]Object, error)
+	// Delete removes an object. Removing a missing one is no error.
+	Delete(ctx context.Context, key string) error
+	// Location names a key for people, as a path or a URL without secrets.
+	Location(key string) string
+}
+
+// Object describes a stored object.
+type Object struct {
+	Key  string
+	Size int64
+}
