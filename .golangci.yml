@@ -1,0 +1,143 @@
+version: "2"
+
+run:
+  timeout: 10m
+
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/supercut-ml/supercut]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - dupl
+    - durationcheck
+    - errname
+    - errorlint
+    - funlen
+    - gocognit
+    - gocritic
+    - intrange
+    - nolintlint
+    - revive
+    - unconvert
+    - usestdlibvars
+    - usetesting
+    - wastedassign
+  exclusions:
+    presets: [std-error-handling]
+    rules:
+      - path: _test\.go
+        linters: [funlen, gocognit]
+  settings:
+    funlen:
+      lines: 80
+      statements: 60
+    gocognit:
+      min-complexity: 30
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    depguard:
+      # The layers, from the bottom up. Tests may import any of them.
+      rules:
+        queue:
+          files: ["$all", "!**/internal/cluster/**", "!**/test/**"]
+          deny:
+            - pkg: github.com/hibiken/asynq
+              desc: only internal/cluster talks to the queue
+            - pkg: github.com/redis/go-redis
+              desc: only internal/cluster talks to Redis
+        leaves:
+          files:
+            - "**/pkg/admm/*.go"
+            - "**/pkg/cuttingplane/*.go"
+            - "**/pkg/maxflow/*.go"
+            - "**/pkg/storage/*.go"
+            - "**/internal/minnorm/*.go"
+            - "**/internal/netflow/*.go"
+            - "**/internal/planes/*.go"
+            - "**/internal/stats/*.go"
+            - "!$test"
+          deny: &project
+            - pkg: github.com/supercut-ml/supercut
+              desc: this layer may not import that one
+        grid:
+          list-mode: lax
+          files: ["**/internal/grid/*.go", "!$test"]
+          allow:
+            - github.com/supercut-ml/supercut/pkg/maxflow
+          deny: *project
+        losses:
+          list-mode: lax
+          files: ["**/pkg/losses/*.go", "!$test"]
+          allow:
+            - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/minnorm
+            - github.com/supercut-ml/supercut/pkg/maxflow
+          deny: *project
+        data:
+          list-mode: lax
+          files: ["**/internal/dataset/*.go", "**/internal/features/*.go", "**/internal/pairwise/*.go", "**/internal/raster/*.go", "**/internal/synth/*.go", "!$test"]
+          allow:
+            - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/planes
+            - github.com/supercut-ml/supercut/internal/raster
+            - github.com/supercut-ml/supercut/pkg/maxflow
+            - github.com/supercut-ml/supercut/pkg/storage
+          deny: *project
+        inference:
+          list-mode: lax
+          files: ["**/internal/inference/*.go", "**/internal/baseline/*.go", "!$test"]
+          allow:
+            - github.com/supercut-ml/supercut/internal/baseline
+            - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/inference
+            - github.com/supercut-ml/supercut/internal/minnorm
+            - github.com/supercut-ml/supercut/internal/netflow
+            - github.com/supercut-ml/supercut/internal/pairwise
+            - github.com/supercut-ml/supercut/internal/planes
+            - github.com/supercut-ml/supercut/pkg/admm
+            - github.com/supercut-ml/supercut/pkg/losses
+            - github.com/supercut-ml/supercut/pkg/maxflow
+          deny: *project
+        task:
+          files:
+            - "**/internal/task/*.go"
+            - "**/internal/model/*.go"
+            - "!$test"
+          deny:
+            - {pkg: github.com/supercut-ml/supercut/internal/train, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/report, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/sweep, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
+        train:
+          files:
+            - "**/internal/train/*.go"
+            - "!$test"
+          deny:
+            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/report, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/sweep, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
+        services:
+          files:
+            - "**/internal/cluster/*.go"
+            - "**/internal/report/*.go"
+            - "**/internal/sweep/*.go"
+            - "!$test"
+          deny:
+            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
