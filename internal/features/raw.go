@@ -1,0 +1,21 @@
+package features
+
+import (
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/planes"
+)
+
+// rawMethod passes the file's channels on, unscaled.
+var rawMethod = method{
+	name:     "raw",
+	version:  1,
+	defaults: Defaults{Pairwise: "potts", Loss: "hamming", K: 1e3},
+	check:    func(*grid.Example) error { return nil },
+	extract: func(ex *grid.Example) *planes.Set {
+		var set planes.Set
+		for _, channel := range ex.Image.Channels {
+			set.AppendExact(channel)
+		}
+		return &set
+	},
+}
