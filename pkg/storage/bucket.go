@@ -1,0 +1,210 @@
+package storage
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/s3utils"
+)
+
+// bucket keeps objects in an S3 bucket, below a prefix that is empty or ends in "/".
+type bucket struct {
+	*endpoint
+	name, prefix string
+}
+
+// openBucket opens "BUCKET/PREFIX". As in other S3 tools, nothing in it is escaped.
+func openBucket(ctx context.Context, location string) (Store, error) {
+	name, prefix, _ := strings.Cut(location, "/")
+	if strings.ContainsAny(name, ":@") {
+		return nil, errors.New("an s3:// location is s3://BUCKET/PREFIX: the server goes in AWS_ENDPOINT_URL, " +
+			"and the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
+	}
+	if err := s3utils.CheckValidBucketName(name); err != nil {
+		return nil, fmt.Errorf("s3://%s: %w", name, err)
+	}
+	if prefix = strings.Trim(prefix, "/"); prefix != "" {
+		if err := checkKey(prefix); err != nil {
+			return nil, fmt.Errorf("s3://%s: %w", name, err)
+		}
+		prefix += "/"
+	}
+	server, err := endpointFromEnvironment()
+	if err != nil {
+		return nil, err
+	}
+	b := bucket{server, name, prefix}
+	if !server.answered.Load() {
+		if err := b.greet(ctx); err != nil {
+			return nil, err
+		}
+		server.answered.Store(true)
+	}
+	return b, nil
+}
+
+// greet checks the server and the keys. A listing is used because, unlike HEAD,
+// its refusal says why. Keys that may only read objects pass.
+func (b bucket) greet(ctx context.Context) error {
+	err := b.call(ctx, func(ctx context.Context, _ func(int64)) error {
+		for item := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: b.prefix, MaxKeys: 1}) {
+			return item.Err
+		}
+		return ctx.Err()
+	})
+	if c := code(err); c == minio.NoSuchBucket || c == minio.AccessDenied {
+		return nil
+	}
+	return b.explain("", err)
+}
+
+func (b bucket) Location(key string) string {
+	return strings.TrimSuffix("s3://"+b.name+"/"+b.prefix+key, "/")
+}
+
+// callOn makes a call about one object.
+func (b bucket) callOn(ctx context.Context, key string, do request) error {
+	if err := checkKey(key); err != nil {
+		return err
+	}
+	if err := s3utils.CheckValidObjectName(b.prefix + key); err != nil {
+		return b.explain(key, err)
+	}
+	return b.explain(key, b.call(ctx, do))
+}
+
+func (b bucket) Get(ctx context.Context, key string) ([]byte, error) {
+	var data bytes.Buffer
+	err := b.callOn(ctx, key, func(ctx context.Context, extend func(int64)) error {
+		body, info, _, err := b.client.GetObject(ctx, b.name, b.prefix+key, minio.GetObjectOptions{})
+		if err != nil {
+			return err
+		}
+		defer func() { _ = body.Close() }()
+		extend(info.Size)
+		data.Reset()
+		data.Grow(int(min(max(info.Size, 0), 1<<30)) + bytes.MinRead)
+		_, err = data.ReadFrom(body)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return data.Bytes(), nil
+}
+
+func (b bucket) Put(ctx context.Context, key string, data []byte) error {
+	// Signing each chunk costs more than sending it. The server checks small
+	// objects by MD5; the large ones that we write carry their own checksum.
+	options := minio.PutObjectOptions{
+		DisableContentSha256: true,
+		SendContentMd5:       len(data) < 1<<20,
+		DisableMultipart:     len(data) < 1<<30,
+	}
+	return b.callOn(ctx, key, func(ctx context.Context, extend func(int64)) error {
+		put := func() error {
+			extend(int64(len(data)))
+			_, err := b.client.Client.PutObject(ctx, b.name, b.prefix+key, bytes.NewReader(data), int64(len(data)), options)
+			return err
+		}
+		err := put()
+		// A server that refuses a large body early looks like a broken connection.
+		if code(err) == minio.NoSuchBucket || transient(err) && b.absent(ctx) {
+			if err = b.create(ctx); err == nil {
+				err = put()
+			}
+		}
+		return err
+	})
+}
+
+func (b bucket) absent(ctx context.Context) bool {
+	exists, err := b.client.BucketExists(ctx, b.name)
+	return err == nil && !exists
+}
+
+func (b bucket) create(ctx context.Context) error {
+	err := b.client.MakeBucket(ctx, b.name, minio.MakeBucketOptions{Region: b.region})
+	if c := code(err); c == minio.BucketAlreadyOwnedByYou || c == minio.BucketAlreadyExists {
+		return nil
+	}
+	return err
+}
+
+func (b bucket) Stat(ctx context.Context, key string) (Object, error) {
+	var object Object
+	err := b.callOn(ctx, key, func(ctx context.Context, _ func(int64)) error {
+		info, err := b.client.StatObject(ctx, b.name, b.prefix+key, minio.StatObjectOptions{})
+		if err == nil {
+			object = Object{Key: key, Size: info.Size}
+		}
+		return err
+	})
+	return object, err
+}
+
+func (b bucket) Delete(ctx context.Context, key string) error {
+	err := b.callOn(ctx, key, func(ctx context.Context, _ func(int64)) error {
+		return b.client.RemoveObject(ctx, b.name, b.prefix+key, minio.RemoveObjectOptions{})
+	})
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	return err
+}
+
+func (b bucket) List(ctx context.Context, prefix string) ([]Object, error) {
+	if _, err := splitPrefix(prefix); err != nil {
+		return nil, err
+	}
+	var objects []Object
+	err := b.call(ctx, func(ctx context.Context, extend func(int64)) error {
+		objects = nil
+		for item := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: b.prefix + prefix, Recursive: true}) {
+			if item.Err != nil {
+				return item.Err
+			}
+			extend(0)
+			// Consoles mark folders with empty objects whose keys end in "/".
+			if key := strings.TrimPrefix(item.Key, b.prefix); checkKey(key) == nil {
+				objects = append(objects, Object{Key: key, Size: item.Size})
+			}
+		}
+		return ctx.Err() // A cancelled listing can end short with no error.
+	})
+	if err != nil && code(err) != minio.NoSuchBucket {
+		return nil, b.explain(prefix, err)
+	}
+	slices.SortFunc(objects, byKey)
+	return objects, nil
+}
+
+func code(err error) string {
+	response, _ := errors.AsType[minio.ErrorResponse](err)
+	return response.Code
+}
+
+// explain turns an error into one line that names the object.
+func (b bucket) explain(key string, err error) error {
+	response, refused := errors.AsType[minio.ErrorResponse](err)
+	switch {
+	case err == nil:
+		return nil
+	case !refused:
+	case response.Code == minio.NoSuchKey || response.Code == minio.NoSuchBucket:
+		err = ErrNotFound
+	case response.StatusCode == http.StatusForbidden && b.anonymous:
+		err = errors.New("access denied: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
+	case response.StatusCode == http.StatusForbidden:
+		err = fmt.Errorf("access denied (%s): check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", response.Code)
+	default:
+		err = fmt.Errorf("S3 at %s answered %d: %.200s", b.host, response.StatusCode, strings.Join(strings.Fields(response.Error()), " "))
+	}
+	return fmt.Errorf("%s: %w", b.Location(key), err)
+}
