@@ -1,0 +1,99 @@
+package report
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+)
+
+// inspection lists what is wrong with the page as the browser has laid it out.
+const inspection = `[
+	...[...document.images].filter(i => !i.naturalWidth).map(i => "broken picture: " + i.alt),
+	...[...document.querySelectorAll("b, h1 i")].map(e => "a name became markup: " + e.outerHTML),
+	...["<b>x", "=1+1", "<i>data"].filter(s => !document.body.innerText.includes(s)).map(s => "missing text: " + s),
+	...["scores", "tests", "c", "progress", "gallery", "comparison", "features"]
+		.filter(id => !document.querySelector("#" + id + " h2 mark")).map(id => "missing or unmarked section: " + id),
+	...(document.documentElement.scrollWidth > innerWidth ? ["wider than the window of " + innerWidth] : []),
+]`
+
+func TestPageOpensOfflineInChromium(t *testing.T) {
+	browser := startChromium(t)
+	html, err := sample().HTML()
+	if err != nil {
+		t.Fatal(err)
+	}
+	path := filepath.Join(t.TempDir(), "report.html")
+	if err := os.WriteFile(path, html, 0o600); err != nil {
+		t.Fatal(err)
+	}
+
+	var lock sync.Mutex
+	var problems []string
+	pageRequests := 0
+	err = chromedp.Listen(browser, func(event any) {
+		lock.Lock()
+		defer lock.Unlock()
+		switch e := event.(type) {
+		case *network.EventRequestWillBeSent:
+			if strings.HasSuffix(e.Request.URL, "/report.html") {
+				pageRequests++
+			} else if !strings.HasPrefix(e.Request.URL, "data:") {
+				problems = append(problems, "request for "+e.Request.URL)
+			}
+		case *log.EventEntryAdded:
+			problems = append(problems, e.Entry.Text)
+		case *runtime.EventExceptionThrown:
+			problems = append(problems, e.ExceptionDetails.Text)
+		}
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, width := range []int64{1400, 360} {
+		if err := chromedp.Do(browser, chromedp.EmulateViewport(width, 800), chromedp.Navigate("file://"+filepath.ToSlash(path))); err != nil {
+			t.Fatal(err)
+		}
+		found, err := chromedp.Run(browser, chromedp.Evaluate[[]string](inspection))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, problem := range found {
+			t.Error(problem)
+		}
+	}
+	lock.Lock()
+	defer lock.Unlock()
+	if len(problems) > 0 || pageRequests == 0 {
+		t.Errorf("saw %d requests for the page, and these problems: %q", pageRequests, problems)
+	}
+}
+
+func startChromium(t *testing.T) context.Context {
+	t.Helper()
+	if os.Getenv("SUPERCUT_TEST_SERVERS") == "" {
+		t.Skip("set SUPERCUT_TEST_SERVERS=1 to open the report in Chromium")
+	}
+	path, err := exec.LookPath("chromium")
+	if err != nil {
+		t.Fatal(err)
+	}
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))
+	limited, stopClock := context.WithTimeout(t.Context(), 3*time.Minute)
+	t.Cleanup(stopClock)
+	allocator, stopProcess := chromedp.NewExecAllocator(limited, options...)
+	t.Cleanup(stopProcess)
+	browser, closeTab := chromedp.NewContext(allocator)
+	t.Cleanup(closeTab)
+	return browser
+}
