@@ -1,6 +1,10 @@
 package grid
 
-import "github.com/supercut-ml/supercut/pkg/maxflow"
+import (
+	"encoding/binary"
+
+	"github.com/supercut-ml/supercut/pkg/maxflow"
+)
 
 // Offset leads from a pixel to a neighbour.
 type Offset = maxflow.Offset
@@ -57,4 +61,20 @@ func EachBoundary(s Shape, o Offset, y []uint8, visit func(i int)) {
 			visit(from + i)
 		}
 	})
+}
+
+// CountBoundary counts the pixels that EachBoundary visits. The labels must be
+// 0 or 1.
+func CountBoundary(s Shape, o Offset, y []uint8) int {
+	stride, n := Stride(s, o), 0
+	EachRow(s, o, func(from, to int) {
+		a, b := y[from:to], y[from+stride:to+stride]
+		for ; len(a) >= 8 && len(b) >= 8; a, b = a[8:], b[8:] {
+			n += int((binary.LittleEndian.Uint64(a) ^ binary.LittleEndian.Uint64(b)) * 0x0101010101010101 >> 56)
+		}
+		for i, label := range a {
+			n += int(label ^ b[i])
+		}
+	})
+	return n
 }

@@ -78,3 +78,17 @@ func DecodeRuns(runs []byte, y []uint8) error {
 	}
 	return nil
 }
+
+// EachStroke calls visit with every stroked pixel and the label that it holds.
+func EachStroke(strokes []uint8, visit func(i int, label uint8)) {
+	for stroke, label := range [...]uint8{ForegroundStroke: Foreground, BackgroundStroke: Background} {
+		for i := 0; stroke != int(NoStroke); i++ {
+			next := bytes.IndexByte(strokes[i:], uint8(stroke))
+			if next < 0 {
+				break
+			}
+			i += next
+			visit(i, label)
+		}
+	}
+}

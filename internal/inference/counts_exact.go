@@ -1,0 +1,162 @@
+package inference
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/supercut-ml/supercut/internal/grid"
+)
+
+const (
+	// finestGap is the relative gap that the search aims for when asked for 0.
+	finestGap = 1e-6
+	// cutsPerBranch limits the cuts that try to close one branch.
+	cutsPerBranch = 120
+	// branchingPixels limits branching: it stops after cutting this many pixels
+	// in all. Gaps that need it are all but confined to tiny images.
+	branchingPixels = 2 << 20
+)
+
+// countSearch solves a problem whose loss depends on the error counts alone.
+type countSearch struct {
+	*Problem
+	cutter *cutter
+	loss   countLoss
+	gap    float64
+	best   Answer
+	y      []uint8
+	// rounding is the largest rounding error of a cut so far.
+	rounding float64
+}
+
+// solveCountsExactly alternates between the envelope, which says at which counts
+// a better labelling could still be, and a cut that finds one there or lowers
+// the envelope. Where no cut can do either, it branches on a pixel.
+func solveCountsExactly(ctx context.Context, p *Problem, loss countLoss, opts Options) (Answer, error) {
+	c, err := newCutter(&p.Energy, p.Reference)
+	if err != nil {
+		return Answer{}, err
+	}
+	defer c.release()
+	s := &countSearch{Problem: p, cutter: c, loss: loss, gap: max(opts.Gap, finestGap), y: make([]uint8, len(p.Gain))}
+	s.best.Labels, s.best.Value = make([]uint8, len(p.Gain)), math.Inf(-1)
+	var start counts
+	if opts.Warm != nil {
+		start[0], start[1] = p.truth().Errors(opts.Warm)
+	}
+	first, found := s.cut(s.gradient(start))
+	upper := s.bound(ctx, []ceiling{first}, []witness{found})
+	s.best.Upper = max(upper, s.best.Value)
+	return s.best, ctx.Err()
+}
+
+func (s *countSearch) gradient(z counts) slopes {
+	miss, falseAlarm := s.loss.CountSlopes(z[0], z[1])
+	return slopes{miss, falseAlarm}
+}
+
+func (s *countSearch) cut(at slopes) (ceiling, witness) {
+	s.cutter.cutAtSlopes(s.Truth, at[0], at[1], s.y)
+	s.best.Iterations++
+	w := witness{score: s.cutter.Score(s.y), runs: grid.EncodeRuns(s.y)}
+	w.errors[0], w.errors[1] = s.truth().Errors(s.y)
+	if value := w.score + s.loss.OfCounts(w.errors[0], w.errors[1]); value > s.best.Value {
+		s.best.Value = value
+		copy(s.best.Labels, s.y)
+	}
+	height := w.score + at.at(w.errors)
+	// The second term covers the floating-point error of the sums.
+	rounding := s.cutter.graph.Tolerance() + 1e-14*(math.Abs(w.score)+math.Abs(height))
+	s.rounding = max(s.rounding, rounding)
+	return ceiling{at, height + rounding}, w
+}
+
+// bound returns an upper bound over the labellings that the cutter now allows.
+// The ceilings hold for those, and the witnesses are among them.
+func (s *countSearch) bound(ctx context.Context, ceilings []ceiling, witnesses []witness) float64 {
+	low, high := s.reachable()
+	e := newEnvelope(s.loss, low, high, ceilings)
+	for cuts := 0; ; cuts++ {
+		allowance := s.gap * math.Abs(s.best.Value)
+		target := s.best.Value + allowance + 2*s.rounding
+		z, upper := e.peak(target)
+		if !(upper > target) || cuts == cutsPerBranch || ctx.Err() != nil {
+			return upper
+		}
+		level := s.best.Value + allowance/2 + s.rounding/2 - s.loss.OfCounts(z[0], z[1])
+		at, ok := separate(witnesses, z, level, s.gradient(z))
+		if !ok {
+			return min(upper, s.branch(ctx, e.ceilings, witnesses, at))
+		}
+		plane, found := s.cut(at)
+		e.ceilings, witnesses = append(e.ceilings, plane), append(witnesses, found)
+	}
+}
+
+// reachable returns the range of counts that the held pixels leave.
+func (s *countSearch) reachable() (low, high counts) {
+	size := s.truth().Size()
+	high = counts{size.Foreground, size.Known - size.Foreground}
+	for i, g := range s.cutter.base {
+		if !math.IsInf(g, 0) || s.Truth[i] == grid.Unknown {
+			continue
+		}
+		if kind := 1 - s.Truth[i]; g == held[s.Truth[i]] {
+			high[kind]--
+		} else {
+			low[kind]++
+		}
+	}
+	return low, high
+}
+
+// branch bounds both labels of a pixel on which the witnesses that lead at the
+// given slopes disagree.
+func (s *countSearch) branch(ctx context.Context, ceilings []ceiling, witnesses []witness, at slopes) float64 {
+	if s.best.Iterations*max(len(s.y), 256) > branchingPixels {
+		return math.Inf(1)
+	}
+	witnesses = slices.SortedStableFunc(slices.Values(witnesses), func(a, b witness) int {
+		return cmp.Compare(b.score+at.at(b.errors), a.score+at.at(a.errors))
+	})
+	labellings := make([][]uint8, len(witnesses))
+	pixel := -1
+	for n, w := range witnesses {
+		labellings[n] = make([]uint8, len(s.y))
+		if grid.DecodeRuns(w.runs, labellings[n]) == nil && pixel < 0 {
+			pixel = s.disagreement(labellings[0], labellings[n])
+		}
+	}
+	if pixel < 0 {
+		return math.Inf(1)
+	}
+	free, upper := s.cutter.base[pixel], math.Inf(-1)
+	for label, gain := range held {
+		var agreeing []witness
+		for n, w := range witnesses {
+			if int(labellings[n][pixel]) == label {
+				agreeing = append(agreeing, w)
+			}
+		}
+		s.cutter.base[pixel] = gain
+		upper = max(upper, s.bound(ctx, ceilings, agreeing))
+	}
+	s.cutter.base[pixel] = free
+	return upper
+}
+
+// disagreement returns the middle of the longest run of known pixels in which
+// two labellings differ, or -1.
+func (s *countSearch) disagreement(a, b []uint8) int {
+	pixel, longest := -1, 0
+	grid.EachDifference(a, b, func(from, to int) {
+		for i := from; i < to; i++ {
+			if depth := min(i-from+1, to-i); depth > longest && s.Truth[i] != grid.Unknown {
+				pixel, longest = i, depth
+			}
+		}
+	})
+	return pixel
+}

@@ -1,0 +1,127 @@
+package inference
+
+import (
+	"container/heap"
+	"math"
+	"slices"
+)
+
+// counts is a pair (e₋, e₊).
+type counts [2]int
+
+// slopes is a price for each kind of error.
+type slopes [2]float64
+
+func (s slopes) at(z counts) float64 { return s[0]*float64(z[0]) + s[1]*float64(z[1]) }
+
+// ceiling is what one cut proves: score(y) + slopes·e(y) ≤ height for every y.
+type ceiling struct {
+	slopes slopes
+	height float64
+}
+
+// envelope bounds score + ℓ over the error counts, by the lowest ceiling plus ℓ.
+// It is a best-first search over boxes of counts. Since ℓ is convex in each
+// count, any one ceiling plus ℓ is highest at a box's corner.
+type envelope struct {
+	loss     countLoss
+	ceilings []ceiling
+	boxes    boxHeap
+}
+
+type box struct {
+	low, high counts
+	loss      [4]float64 // ℓ at the corners
+	// bound holds for the whole box, and corners is the envelope at its corners,
+	// given the first seen ceilings.
+	bound   float64
+	corners [4]float64
+	seen    int
+}
+
+func (b *box) corner(c int) counts {
+	z := b.low
+	if c&1 != 0 {
+		z[0] = b.high[0]
+	}
+	if c&2 != 0 {
+		z[1] = b.high[1]
+	}
+	return z
+}
+
+func newEnvelope(loss countLoss, low, high counts, ceilings []ceiling) *envelope {
+	e := &envelope{loss: loss, ceilings: slices.Clone(ceilings)}
+	e.add(low, high, math.Inf(1))
+	return e
+}
+
+func (e *envelope) add(low, high counts, bound float64) {
+	b := &box{low: low, high: high, bound: bound}
+	for c := range b.loss {
+		z := b.corner(c)
+		b.loss[c], b.corners[c] = e.loss.OfCounts(z[0], z[1]), math.Inf(1)
+	}
+	e.tighten(b)
+	heap.Push(&e.boxes, b)
+}
+
+func (e *envelope) tighten(b *box) {
+	for _, plane := range e.ceilings[b.seen:] {
+		highest := math.Inf(-1)
+		for c, loss := range b.loss {
+			value := plane.height - plane.slopes.at(b.corner(c)) + loss
+			highest, b.corners[c] = max(highest, value), min(b.corners[c], value)
+		}
+		b.bound = min(b.bound, highest)
+	}
+	b.seen = len(e.ceilings)
+}
+
+// peak returns an upper bound on the envelope. If that is above the target, it
+// also returns counts at which the envelope comes near it.
+func (e *envelope) peak(target float64) (z counts, bound float64) {
+	for {
+		b := e.boxes[0]
+		if b.seen < len(e.ceilings) {
+			e.tighten(b)
+			heap.Fix(&e.boxes, 0)
+			continue
+		}
+		value := slices.Max(b.corners[:])
+		if b.bound <= target || value-target >= 0.9*(b.bound-target) || b.low == b.high {
+			return b.corner(max(slices.Index(b.corners[:], value), 0)), b.bound
+		}
+		heap.Pop(&e.boxes)
+		e.quarter(b)
+	}
+}
+
+func (e *envelope) quarter(b *box) {
+	middle := counts{(b.low[0] + b.high[0]) / 2, (b.low[1] + b.high[1]) / 2}
+	for _, j := range [2][2]int{{b.low[0], middle[0]}, {middle[0] + 1, b.high[0]}} {
+		for _, k := range [2][2]int{{b.low[1], middle[1]}, {middle[1] + 1, b.high[1]}} {
+			if j[0] <= j[1] && k[0] <= k[1] {
+				e.add(counts{j[0], k[0]}, counts{j[1], k[1]}, b.bound)
+			}
+		}
+	}
+}
+
+// boxHeap has the box with the highest bound first.
+type boxHeap []*box
+
+func (h *boxHeap) Len() int           { return len(*h) }
+func (h *boxHeap) Less(i, j int) bool { return (*h)[i].bound > (*h)[j].bound }
+func (h *boxHeap) Swap(i, j int)      { (*h)[i], (*h)[j] = (*h)[j], (*h)[i] }
+
+func (h *boxHeap) Push(x any) {
+	b, _ := x.(*box)
+	*h = append(*h, b)
+}
+
+func (h *boxHeap) Pop() any {
+	last := (*h)[len(*h)-1]
+	*h = (*h)[:len(*h)-1]
+	return last
+}

@@ -1,0 +1,53 @@
+package inference
+
+import (
+	"math"
+
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/pkg/losses"
+)
+
+// typicalCost is what one wrong pixel costs in a fair segmentation: one with a
+// quarter of the foreground's size wrong, in the class where that costs more.
+func typicalCost(loss losses.Instance, truth []uint8) float64 {
+	size := losses.Truth{Labels: truth}.Size()
+	wrong := max(size.Foreground/4, 1)
+	cost := 0.0
+	for class, pixels := range []int{size.Known - size.Foreground, size.Foreground} {
+		if n := min(wrong, pixels); n > 0 {
+			cost = max(cost, costOfErrors(loss, truth, uint8(class), n)/float64(n))
+		}
+	}
+	if !(cost > 0) {
+		return 1
+	}
+	return cost
+}
+
+// costOfErrors is the loss with the first n pixels of a class wrong.
+func costOfErrors(loss losses.Instance, truth []uint8, class uint8, n int) float64 {
+	if counts, ok := loss.(countLoss); ok {
+		return counts.OfCounts(n*int(class), n*int(1-class))
+	}
+	y := make([]uint8, len(truth))
+	for i, label := range truth {
+		y[i] = label & grid.Foreground
+		if label == class && n > 0 {
+			y[i], n = label^1, n-1
+		}
+	}
+	return loss.Value(y)
+}
+
+// PixelCost is the loss's scale, by which C is set. The weights have to outbid
+// both the errors of a fair segmentation and those of the worst, whose costs per
+// pixel can be far apart, so this is their geometric mean.
+func PixelCost(loss losses.Instance, truth []uint8) float64 {
+	y := make([]uint8, len(truth))
+	for i, label := range truth {
+		y[i] = ^label & 1
+	}
+	typical := typicalCost(loss, truth)
+	worst := loss.Value(y) / float64(max(len(truth)-grid.Count(truth, grid.Unknown), 1))
+	return math.Sqrt(typical * max(worst, typical))
+}

@@ -1,0 +1,52 @@
+package inference
+
+import "math"
+
+// witness is a labelling that a cut has found.
+type witness struct {
+	score  float64
+	errors counts
+	runs   []byte
+}
+
+// separate returns the slopes nearest to from at which a cut might prove that no
+// labelling with counts z scores above level: the slopes that no witness rules
+// out. There are none if z and level lie under the witnesses' convex hull.
+//
+// Witness w asks for slopes·(w.errors − z) ≤ level − w.score. The projection
+// onto those half-planes is incremental: when one is broken, the answer so far
+// moves to its boundary line.
+func separate(witnesses []witness, z counts, level float64, from slopes) (slopes, bool) {
+	normal := func(w witness) counts { return counts{w.errors[0] - z[0], w.errors[1] - z[1]} }
+	best := from
+	for n, w := range witnesses {
+		a := normal(w)
+		if best.at(a) <= level-w.score {
+			continue
+		}
+		if a == (counts{}) {
+			return best, false
+		}
+		along := slopes{-float64(a[1]), float64(a[0])}
+		shift := (from.at(a) - (level - w.score)) / (along[0]*along[0] + along[1]*along[1])
+		foot := slopes{from[0] - shift*float64(a[0]), from[1] - shift*float64(a[1])}
+		low, high := math.Inf(-1), math.Inf(1)
+		for _, earlier := range witnesses[:n] {
+			room, rate := level-earlier.score-foot.at(normal(earlier)), along.at(normal(earlier))
+			switch {
+			case rate > 0:
+				high = min(high, room/rate)
+			case rate < 0:
+				low = max(low, room/rate)
+			case room < 0:
+				return best, false
+			}
+		}
+		if low > high {
+			return best, false
+		}
+		t := min(max(0, low), high)
+		best = slopes{foot[0] + t*along[0], foot[1] + t*along[1]}
+	}
+	return best, true
+}
