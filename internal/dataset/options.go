@@ -2,6 +2,12 @@
 // them as examples.
 package dataset
 
+import (
+	"fmt"
+
+	"github.com/supercut-ml/supercut/internal/raster"
+)
+
 // Options settle how files are read. The zero value reads ordinary files.
 type Options struct {
 	// Foreground lists the mask labels that are foreground; empty means every
@@ -11,6 +17,36 @@ type Options struct {
 	StrokeValues string `json:"stroke_values,omitempty"`
 	// Slice picks one plane of each volume, such as "axial" or "coronal:12".
 	Slice string `json:"slice,omitempty"`
+	// Axes is the meaning of .npy images with three axes: "yxc", "cyx" or "zyx".
+	// Empty means "yxc", unless the size of the mask or strokes rules that out.
+	Axes string `json:"axes,omitempty"`
 	// MaxPixels is the largest image accepted; 0 means the default limit.
 	MaxPixels int64 `json:"max_pixels,omitempty"`
+}
+
+// maxLabel is the largest whole number that float32 tells from its neighbours.
+const maxLabel = 1<<24 - 1
+
+// Validate checks the options without reading a file. Errors name the flag.
+func (o Options) Validate() error {
+	for _, label := range o.Foreground {
+		if label < -maxLabel || label > maxLabel {
+			return fmt.Errorf("--foreground %d: labels go up to %d", label, maxLabel)
+		}
+	}
+	if _, err := parseStrokeCode(o.StrokeValues); err != nil {
+		return err
+	}
+	if _, err := parseSlice(o.Slice); err != nil {
+		return err
+	}
+	switch raster.Axes(o.Axes) {
+	case "", raster.ChannelsLast, raster.ChannelsFirst, raster.Volume:
+	default:
+		return fmt.Errorf("--axes %q: use yxc (channels last), cyx (channels first) or zyx (a volume)", o.Axes)
+	}
+	if o.MaxPixels < 0 {
+		return fmt.Errorf("--max-pixels %d: the limit must be positive", o.MaxPixels)
+	}
+	return nil
 }

@@ -1,0 +1,138 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/raster"
+)
+
+// planeNames are in the order of the anatomical axis that each cuts across.
+var planeNames = []string{"sagittal", "coronal", "axial"}
+
+// slice is a parsed --slice flag.
+type slice struct {
+	direction int // the anatomical axis; -1 for the whole volume
+	index     int // as the file counts; -1 for the middle
+}
+
+func parseSlice(text string) (slice, error) {
+	s := slice{-1, -1}
+	if text == "" {
+		return s, nil
+	}
+	name, index, hasIndex := strings.Cut(strings.ToLower(text), ":")
+	if s.direction = slices.Index(planeNames, name); s.direction < 0 {
+		return s, fmt.Errorf("--slice %q: use axial, coronal or sagittal, with an optional :INDEX", text)
+	}
+	if hasIndex {
+		var err error
+		if s.index, err = strconv.Atoi(index); err != nil || s.index < 0 {
+			return s, fmt.Errorf("--slice %q: the index must be a whole number from 0", text)
+		}
+	}
+	return s, nil
+}
+
+// space is a grid as a file stores it.
+type space struct {
+	shape    grid.Shape
+	geometry *raster.Geometry // nil but for NIfTI
+}
+
+// frame relates an image's file to the grid that is worked on. Axes are turned to
+// run towards the subject's right, front and top, so that a scan gives the same
+// features however it was stored.
+type frame struct {
+	format      raster.Format
+	orientation int
+	whole       space
+	part        space       // what is segmented: the whole, or one plane of it
+	wholeView   raster.View // the working grid, as seen in whole
+	partView    raster.View // and in part
+	spacing     [3]float64
+}
+
+func newFrame(r *raster.Raster, s slice) (*frame, error) {
+	f := &frame{format: r.Format, orientation: r.Orientation, whole: space{r.Shape, r.Geometry}}
+	f.part, f.wholeView = f.whole, raster.WholeView(r.Shape)
+	axes, reversed := r.Geometry.Anatomy()
+	sizes := [3]int{r.Shape.Width, r.Shape.Height, r.Shape.Depth}
+	if s.direction >= 0 && r.Shape.Depth > 1 {
+		axis, index := axes[s.direction], s.index
+		if index < 0 {
+			index = sizes[axis] / 2
+			if reversed[s.direction] {
+				index = sizes[axis] - 1 - index
+			}
+		}
+		if index >= sizes[axis] {
+			return nil, fmt.Errorf("--slice asks for %s plane %d, but the volume has planes 0 to %d",
+				planeNames[s.direction], index, sizes[axis]-1)
+		}
+		f.wholeView = f.wholeView.Plane(axis, index)
+		f.part.shape, sizes[axis] = f.wholeView.Shape(), 1
+		if r.Geometry != nil {
+			f.part.geometry = r.Geometry.Plane(axis, index)
+		}
+	}
+	f.partView = raster.WholeView(f.part.shape)
+	for direction, axis := range axes {
+		if reversed[direction] {
+			f.wholeView, f.partView = f.wholeView.Flip(axis), f.partView.Flip(axis)
+		}
+	}
+	// A single plane is a picture, whichever way it faces.
+	for k := 1; k >= 0 && sizes[axes[2]] > 1 && (r.Geometry != nil || s.direction >= 0); k-- {
+		if sizes[axes[k]] == 1 {
+			axes = [3]int{axes[1-k], axes[2], axes[k]}
+		}
+	}
+	f.wholeView, f.partView = f.wholeView.Permute(axes), f.partView.Permute(axes)
+	f.spacing = [3]float64{r.Spacing[axes[0]], r.Spacing[axes[1]], r.Spacing[axes[2]]}
+	return f, nil
+}
+
+// maxOffset is how far apart, in voxels, an image and its mask may lie. Rounding
+// in headers stays far below it, and a shift by half a voxel well above.
+const maxOffset = 0.1
+
+// align returns the view that takes a mask or strokes file to the working grid.
+// The file covers the whole image, or just the plane that --slice picks.
+func (f *frame) align(r *raster.Raster) (raster.View, error) {
+	switch {
+	case r.Shape == f.whole.shape:
+		return f.wholeView, f.whole.check(r)
+	case r.Shape == f.part.shape:
+		return f.partView, f.part.check(r)
+	case f.whole.geometry == nil && r.Shape == f.partView.Shape():
+		return raster.WholeView(r.Shape), nil
+	}
+	err := fmt.Errorf("its size is %s, but its image's is %s", grid.Describe(r.Shape), grid.Describe(f.whole.shape))
+	if f.orientation >= 5 && r.Shape.Width == f.whole.shape.Height && r.Shape.Height == f.whole.shape.Width {
+		err = fmt.Errorf("%w once turned by its EXIF orientation (%d); turn this file too, or remove the image's tag", err, f.orientation)
+	}
+	return raster.View{}, err
+}
+
+// check refuses a file of the right size whose voxels lie somewhere else.
+func (s space) check(r *raster.Raster) error {
+	if s.geometry != nil && r.Format == raster.NPY && s.shape.Depth > 1 && s.shape.Width == s.shape.Depth {
+		return errors.New("its axes could be in the NIfTI image's order or the reverse; save it as NIfTI too")
+	}
+	if !s.geometry.Oriented() || !r.Geometry.Oriented() {
+		return nil
+	}
+	offset := s.geometry.Offset(r.Geometry, s.shape)
+	if offset <= maxOffset {
+		return nil
+	}
+	if ours, theirs := s.geometry.AxisCodes(), r.Geometry.AxisCodes(); ours != theirs {
+		return fmt.Errorf("its axes are flipped or swapped: their orientation is %s, but its image's is %s; resample it onto the image", theirs, ours)
+	}
+	return fmt.Errorf("its geometry differs from its image's: voxels are shifted by up to %.3g voxels; resample it onto the image", offset)
+}

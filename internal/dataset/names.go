@@ -1,0 +1,86 @@
+package dataset
+
+import (
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// role is the part that a file plays in an example.
+type role struct {
+	noun     string
+	folders  []string // in lower case; the first is the usual one
+	suffixes []string // what may follow the image's name, after a separator
+}
+
+var (
+	imageRole = role{
+		noun:     "image",
+		folders:  []string{"images", "imagestr", "image", "imgs", "img", "jpegimages"},
+		suffixes: []string{"0000", "image", "img"},
+	}
+	maskRole = role{
+		noun:     "mask",
+		folders:  []string{"masks", "labels", "images-gt", "labelstr", "mask", "label", "gt", "segmentationclass"},
+		suffixes: []string{"mask", "masks", "seg", "segmentation", "gt", "label", "labels", "anno", "truth", "pred"},
+	}
+	strokeRole = role{
+		noun:     "strokes file",
+		folders:  []string{"strokes", "scribbles", "images-labels", "scribblestr"},
+		suffixes: []string{"anno", "strokes", "stroke", "scribbles", "scribble", "seeds", "label", "labels", "mask", "seg"},
+	}
+)
+
+var (
+	readExtension = regexp.MustCompile(`(?i)\.(png|jpe?g|jpe|jfif|bmp|tiff?|webp|npy|(nii|hdr|img)(\.gz)?)$`)
+	// otherExtension matches pictures that we do not read. Passing over them as
+	// we do over notes would silently leave images out.
+	otherExtension = regexp.MustCompile(`(?i)\.(gif|heic|heif|avif|jp2|jxl|p[bgpn]m|tga|exr|dcm|nrrd|mh[ad]|mgz|npz)$`)
+)
+
+// splitExtension cuts an image file's extension off. Other names stay whole.
+func splitExtension(name string) (stem, extension string) {
+	extension = readExtension.FindString(name)
+	if extension == "" {
+		extension = otherExtension.FindString(name)
+	}
+	return name[:len(name)-len(extension)], strings.ToLower(extension)
+}
+
+// fold makes names equal that differ only in letter case, or in whether accents
+// are composed, which macOS changes.
+func fold(name string) string { return strings.ToLower(norm.NFC.String(name)) }
+
+// trimSuffix returns a stem without the role's suffix, and whether it had one.
+func (r role) trimSuffix(stem string) (string, bool) {
+	cut := strings.LastIndexAny(stem, "-_. ")
+	if cut > 0 && slices.Contains(r.suffixes, strings.ToLower(stem[cut+1:])) {
+		return stem[:cut], true
+	}
+	return stem, false
+}
+
+// isStray is true of hidden files, of what archivers and servers leave, and of
+// anything that is not named as an image.
+func isStray(key string) bool {
+	for part := range strings.SplitSeq(key, "/") {
+		if strings.HasPrefix(part, ".") || part == "__MACOSX" || part == "@eaDir" {
+			return true
+		}
+	}
+	_, extension := splitExtension(path.Base(key))
+	return extension == ""
+}
+
+// VoxelFiles returns the names that the .img half of a .hdr file may have, and
+// nil for any other file.
+func VoxelFiles(header string) []string {
+	stem, extension := splitExtension(header)
+	if !strings.HasPrefix(extension, ".hdr") {
+		return nil
+	}
+	return []string{stem + ".img", stem + ".img.gz", stem + ".IMG", stem + ".IMG.GZ"}
+}

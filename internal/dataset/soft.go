@@ -1,0 +1,126 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/supercut-ml/supercut/internal/grid"
+)
+
+// minContrast is the least gap between two shades that can have soft edges. Values
+// closer than that are labels, such as 0 to 20.
+const minContrast = 32
+
+// harden cuts a mask of two shades with soft or noisy edges halfway between them.
+//
+// Values between the shades may instead be labels. Their places tell: a soft edge
+// is a slope, with a darker pixel on one side and a lighter one on the other,
+// while a label fills flat regions.
+func (m *mask) harden() error {
+	if len(m.levels) <= 3 && !m.r.Lossy || m.voc {
+		return nil
+	}
+	shade, levels := m.plane, m.levels
+	if m.colours {
+		shade = slices.Clone(m.plane)
+		levels = rewrite(shade, brightestPart)
+	}
+	low, high := twoShades(levels)
+	if high-low < minContrast {
+		return m.faint(low, high)
+	}
+	if !m.r.Lossy && slices.ContainsFunc(m.levels, func(l level) bool { return m.picks(l.value) && l.value != low && l.value != high }) {
+		return nil // --foreground says that the values between are labels
+	}
+	e := measureEdges(m.r.Shape, shade, low+(high-low)/8, high-(high-low)/8)
+	switch {
+	case !m.r.Lossy && (e.between == 0 || 2*e.sloping < e.between):
+		return nil
+	case 2*e.between > len(shade):
+		return fmt.Errorf("it looks like a picture, not a mask: most pixels lie between its extremes (%s); "+
+			"if those are labels, pick them with --foreground", m.found())
+	case m.r.Lossy && 2*e.sloping < e.between && e.between > len(shade)/200:
+		return errors.New("it has more than two shades, and lossy compression has blurred them; save it as PNG")
+	}
+	m.cut(shade, low, high)
+	return nil
+}
+
+// cut leaves two labels: 0, and the lighter shade.
+func (m *mask) cut(shade []float32, low, high float32) {
+	label := max(1, round(high))
+	if m.colours || m.r.Lossy || label == unknownShade {
+		label = foregroundShade
+	}
+	middle := (low + high) / 2
+	m.plane, m.colours = shade, false
+	m.levels = rewrite(shade, func(v float32) float32 {
+		if v > middle {
+			return label
+		}
+		return 0
+	})
+	m.notes.add("it has soft or noisy edges, which are cut halfway between %v and %v", low, high)
+}
+
+// faint handles a mask whose values are all close together.
+func (m *mask) faint(low, high float32) error {
+	switch {
+	case !m.r.Lossy:
+	case high > foregroundShade-minContrast:
+		m.levels, m.colours = rewrite(m.plane, func(float32) float32 { return foregroundShade }), false
+	case high != 0 || low != 0 || len(m.levels) > 1:
+		return fmt.Errorf("its values (%s) are too close to survive lossy compression; save it as PNG, or as 0 and 255", m.found())
+	}
+	return nil
+}
+
+// twoShades returns the commonest values in the bottom and the top quarter of the
+// range. The extremes themselves may be the overshoot of compression or resampling.
+func twoShades(levels []level) (low, high float32) {
+	lowest, highest := levels[0], levels[len(levels)-1]
+	quarter := (highest.value - lowest.value) / 4
+	dark, light := lowest, highest
+	for _, l := range levels {
+		if l.value <= lowest.value+quarter && l.count > dark.count {
+			dark = l
+		}
+		if l.value >= highest.value-quarter && l.count > light.count {
+			light = l
+		}
+	}
+	// White that is reached at all is the shade, even if thin lines seldom reach it.
+	if highest.value == foregroundShade && light.count < 4*highest.count {
+		light = highest
+	}
+	return dark.value, light.value
+}
+
+// edges counts the pixels between two values, and those of them that are on a slope.
+type edges struct{ between, sloping int }
+
+func measureEdges(s grid.Shape, shade []float32, from, to float32) edges {
+	var e edges
+	sizes, steps := [3]int{s.Width, s.Height, s.Depth}, [3]int{1, s.Width, s.Width * s.Height}
+	for i, v := range shade {
+		if v <= from || v >= to {
+			continue
+		}
+		darkest, lightest := v, v
+		for axis, step := range steps {
+			at := i / step % sizes[axis]
+			if at > 0 {
+				darkest, lightest = min(darkest, shade[i-step]), max(lightest, shade[i-step])
+			}
+			if at < sizes[axis]-1 {
+				darkest, lightest = min(darkest, shade[i+step]), max(lightest, shade[i+step])
+			}
+		}
+		e.between++
+		if darkest < v && v < lightest {
+			e.sloping++
+		}
+	}
+	return e
+}

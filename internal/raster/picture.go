@@ -1,0 +1,100 @@
+package raster
+
+import (
+	"fmt"
+	"image"
+	"image/color"
+
+	"github.com/supercut-ml/supercut/internal/grid"
+)
+
+func flatShape(width, height int) grid.Shape {
+	return grid.Shape{Width: width, Height: height, Depth: 1}
+}
+
+// fromImage copies what Go's decoders return into planes, a row at a time. None
+// of them premultiplies: they use RGBA and RGBA64 for opaque pictures only.
+func fromImage(img image.Image) (*Raster, error) {
+	r := &Raster{Shape: flatShape(img.Bounds().Dx(), img.Bounds().Dy()), FullScale: 255, Stored: "uint8"}
+	switch m := img.(type) {
+	case *image.Gray:
+		r.takeRows(m.Pix, m.Stride, 1, 1, 1)
+	case *image.Gray16:
+		r.takeRows(m.Pix, m.Stride, 2, 1, 1)
+	case *image.RGBA:
+		r.takeRows(m.Pix, m.Stride, 1, 3, 4)
+	case *image.RGBA64:
+		r.takeRows(m.Pix, m.Stride, 2, 3, 4)
+	case *image.NRGBA:
+		r.takeRows(m.Pix, m.Stride, 1, 4, 4)
+		r.splitAlpha()
+	case *image.NRGBA64:
+		r.takeRows(m.Pix, m.Stride, 2, 4, 4)
+		r.splitAlpha()
+	case *image.CMYK:
+		r.takeRows(m.Pix, m.Stride, 1, 4, 4)
+		r.inksToRGB()
+	case *image.Paletted:
+		r.takeRows(m.Pix, m.Stride, 1, 1, 1)
+		for _, c := range m.Palette {
+			entry, _ := color.NRGBAModel.Convert(c).(color.NRGBA)
+			r.Palette = append(r.Palette, entry)
+		}
+		return r, r.checkIndices()
+	case *image.YCbCr:
+		r.takeYCbCr(m, color.YCbCrToRGB)
+	default:
+		return nil, fmt.Errorf("pixels of type %T are not supported", img)
+	}
+	return r, nil
+}
+
+// takeRows copies the first channels of every step numbers of the given size.
+func (r *Raster) takeRows(pix []byte, stride, size, channels, step int) {
+	t := sampleType{unsigned, size, true}
+	r.Channels, r.FullScale, r.Stored = newPlanes(channels, r.Shape.Len()), t.fullScale(), t.String()
+	for y := range r.Shape.Height {
+		for c, plane := range r.Channels {
+			t.gather(plane[y*r.Shape.Width:][:r.Shape.Width], pix[y*stride+c*size:], step)
+		}
+	}
+}
+
+// splitAlpha makes the last channel the alpha.
+func (r *Raster) splitAlpha() {
+	last := len(r.Channels) - 1
+	r.Channels, r.Alpha = r.Channels[:last], r.Channels[last]
+}
+
+// inksToRGB converts four CMYK planes without a colour profile.
+func (r *Raster) inksToRGB() {
+	white := int(r.FullScale)
+	for _, plane := range r.Channels[:3] {
+		for i, black := range r.Channels[3] {
+			plane[i] = float32(((white-int(plane[i]))*(white-int(black)) + white/2) / white)
+		}
+	}
+	r.Channels = r.Channels[:3]
+	r.Stored += " CMYK"
+}
+
+func (r *Raster) takeYCbCr(m *image.YCbCr, toRGB func(y, cb, cr uint8) (r, g, b uint8)) {
+	width := r.Shape.Width
+	r.Channels = newPlanes(3, r.Shape.Len())
+	shift := 0
+	switch m.SubsampleRatio {
+	case image.YCbCrSubsampleRatio422, image.YCbCrSubsampleRatio420:
+		shift = 1
+	case image.YCbCrSubsampleRatio411, image.YCbCrSubsampleRatio410:
+		shift = 2
+	default:
+	}
+	for y := range r.Shape.Height {
+		cb, cr := m.Cb[m.COffset(0, y):], m.Cr[m.COffset(0, y):]
+		red, green, blue := r.Channels[0][y*width:][:width], r.Channels[1][y*width:][:width], r.Channels[2][y*width:][:width]
+		for x, luma := range m.Y[y*m.YStride:][:width] {
+			a, b, c := toRGB(luma, cb[x>>shift], cr[x>>shift])
+			red[x], green[x], blue[x] = float32(a), float32(b), float32(c)
+		}
+	}
+}

@@ -1,0 +1,100 @@
+package raster
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"image"
+	"image/png"
+	"strings"
+
+	"github.com/supercut-ml/supercut/internal/grid"
+)
+
+// Places in a PNG file, whose header chunk always comes first.
+const (
+	pngWidthAt  = 16
+	pngHeightAt = 20
+	pngBitsAt   = 24
+	pngKindAt   = 25
+	pngColour   = 2 // the bit of the kind that colour files have
+)
+
+func pngShape(data []byte) grid.Shape {
+	return flatShape(int(binary.BigEndian.Uint32(data[pngWidthAt:])), int(binary.BigEndian.Uint32(data[pngHeightAt:])))
+}
+
+func decodePNG(data []byte, opts Options) (*Raster, error) {
+	if len(data) <= pngKindAt {
+		return nil, errTruncated
+	}
+	if !hasAt(data, 12, "IHDR") {
+		return nil, fmt.Errorf("the PNG file starts with a %q chunk, not its header", data[12:16])
+	}
+	shape := pngShape(data)
+	if err := opts.checkSize(shape, 1); err != nil {
+		return nil, err
+	}
+	bits, kind := int(data[pngBitsAt]), data[pngKindAt]
+	if err := checkRoom(shape.Len()*bits/8, len(data), deflateRatio); err != nil {
+		return nil, err
+	}
+	img, err := png.Decode(bytes.NewReader(data))
+	if err != nil {
+		if strings.Contains(err.Error(), "not enough pixel data") {
+			return nil, errTruncated
+		}
+		return nil, err
+	}
+	r, err := fromImage(img)
+	if err != nil {
+		return nil, err
+	}
+	if kind&pngColour == 0 {
+		r.Channels = r.Channels[:1]
+		r.narrow(bits)
+	}
+	r.Orientation = exifOrientation(pngChunk(data, "eXIf"))
+	return r, nil
+}
+
+// narrow undoes the decoder's stretching of 1, 2 and 4 bits to 8, because in a
+// mask those values are labels.
+func (r *Raster) narrow(bits int) {
+	if bits >= 8 {
+		return
+	}
+	r.FullScale, r.Stored = float64(int(1)<<bits-1), fmt.Sprintf("%d-bit", bits)
+	stretch := float32(255 / r.FullScale)
+	for _, plane := range [][]float32{r.Channels[0], r.Alpha} {
+		for i := range plane {
+			plane[i] /= stretch
+		}
+	}
+}
+
+// pngChunk returns the content of the first chunk with that name, or nil.
+func pngChunk(data []byte, name string) []byte {
+	for rest := data[8:]; len(rest) >= 12; {
+		length := int(binary.BigEndian.Uint32(rest))
+		if length > len(rest)-12 {
+			break
+		}
+		if hasAt(rest, 4, name) {
+			return rest[8 : 8+length]
+		}
+		rest = rest[12+length:]
+	}
+	return nil
+}
+
+// EncodePNG writes bytes as a grey picture.
+func EncodePNG(s grid.Shape, values []uint8) ([]byte, error) {
+	if s.Depth > 1 {
+		return nil, fmt.Errorf("a PNG file cannot hold a volume of %s", grid.Describe(s))
+	}
+	var out bytes.Buffer
+	encoder := png.Encoder{CompressionLevel: png.BestSpeed}
+	err := encoder.Encode(&out, &image.Gray{Pix: values, Stride: s.Width, Rect: image.Rect(0, 0, s.Width, s.Height)})
+	return out.Bytes(), err
+}

@@ -1,0 +1,76 @@
+package raster
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"image"
+
+	"golang.org/x/image/webp"
+)
+
+func decodeWebP(data []byte, opts Options) (*Raster, error) {
+	chunks := webpChunks(data)
+	if chunks["ANIM"] != nil {
+		return nil, errors.New("this is an animated WebP file: save one frame")
+	}
+	config, err := webp.DecodeConfig(bytes.NewReader(data))
+	if err != nil {
+		return nil, err
+	}
+	if err := opts.checkSize(flatShape(config.Width, config.Height), 1); err != nil {
+		return nil, err
+	}
+	if int(binary.LittleEndian.Uint32(data[4:])) > len(data)-7 { // the last padding byte may be absent
+		return nil, errTruncated
+	}
+	img, err := webp.Decode(bytes.NewReader(data))
+	if err != nil {
+		return nil, err
+	}
+	r, err := fromWebP(img)
+	if err != nil {
+		return nil, err
+	}
+	r.Orientation = exifOrientation(chunks["EXIF"])
+	return r, nil
+}
+
+func fromWebP(img image.Image) (*Raster, error) {
+	r := &Raster{Shape: flatShape(img.Bounds().Dx(), img.Bounds().Dy()), FullScale: 255, Stored: "uint8", Lossy: true}
+	switch m := img.(type) {
+	case *image.YCbCr:
+		r.takeYCbCr(m, videoToRGB)
+	case *image.NYCbCrA:
+		r.takeRows(m.A, m.AStride, 1, 1, 1)
+		r.splitAlpha()
+		r.takeYCbCr(&m.YCbCr, videoToRGB)
+	default:
+		return fromImage(img)
+	}
+	return r, nil
+}
+
+// videoToRGB converts BT.601 values, where luma runs from 16 to 235. Lossy WebP
+// uses those; JPEG's conversion would turn black into 16 and white into 235.
+func videoToRGB(y, cb, cr uint8) (r, g, b uint8) {
+	luma, u, v := 76309*(int(y)-16)+1<<15, int(cb)-128, int(cr)-128
+	clamp := func(fixed int) uint8 { return uint8(min(255, max(0, fixed>>16))) }
+	return clamp(luma + 104597*v), clamp(luma - 25675*u - 53279*v), clamp(luma + 132201*u)
+}
+
+// webpChunks returns the chunks that matter besides the pixels, by name.
+func webpChunks(data []byte) map[string][]byte {
+	chunks := map[string][]byte{}
+	for rest := data[12:]; len(rest) >= 8; {
+		length := int(binary.LittleEndian.Uint32(rest[4:]))
+		if length > len(rest)-8 {
+			break
+		}
+		if name := string(rest[:4]); name == "ANIM" || name == "EXIF" {
+			chunks[name] = rest[8 : 8+length]
+		}
+		rest = rest[min(len(rest), 8+length+length&1):]
+	}
+	return chunks
+}
