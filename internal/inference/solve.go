@@ -35,6 +35,8 @@ var solvers = []Solver{
 	{Name: ADMM, solve: solveADMM},
 	{Name: Exact, solve: solveExact},
 	{Name: "admm-paper", solve: solvePaperADMM},
+	{Name: "qpbo", solve: solveQPBO, fits: fitsPairwise},
+	{Name: "jointcut", solve: solveJointCut, fits: fitsPairwise},
 }
 
 // SolverNames lists the solvers.

@@ -1,0 +1,36 @@
+package inference
+
+import (
+	"context"
+
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/roof"
+)
+
+// solveQPBO is plain roof duality: one cut on the doubled graph of the whole
+// image. The pixels that it leaves open become background.
+func solveQPBO(ctx context.Context, p *Problem, _ Options) (Answer, error) {
+	if err := ctx.Err(); err != nil {
+		return Answer{}, err
+	}
+	g, err := pairwiseGraph(p)
+	if err != nil {
+		return Answer{}, err
+	}
+	partial, upper := g.Relax()
+	return g.roundDown(p, partial, upper, 1), ctx.Err()
+}
+
+// roundDown answers with a relaxation's labels, its open pixels as background.
+func (g *graph) roundDown(p *Problem, partial []uint8, upper float64, iterations int) Answer {
+	open := 0
+	for i, label := range partial {
+		if label == roof.Unlabelled {
+			partial[i] = grid.Background
+			open++
+		}
+	}
+	answer := g.answer(p, partial, iterations)
+	answer.Upper, answer.Unlabelled = g.bound(p, upper), open
+	return answer
+}
