@@ -38,7 +38,7 @@ func separate(witnesses []witness, z counts, level float64, from slopes) (slopes
 				high = min(high, room/rate)
 			case rate < 0:
 				low = max(low, room/rate)
-			case room < 0:
+			case room < -1e-12*(math.Abs(level)+math.Abs(earlier.score)): // parallel, and not the same line
 				return best, false
 			}
 		}

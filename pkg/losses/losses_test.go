@@ -133,7 +133,7 @@ func TestCheckFindsWhatIsNotSupermodular(t *testing.T) {
 	}
 	for want, loss := range map[string]losses.Loss{
 		"not supermodular": losses.Supermodular("", func(j, k int, _ losses.Size) float64 { return float64((j - k) * (j - k)) }),
-		"not convex":       losses.Convex("", func(e int, _ losses.Size) float64 { return math.Sqrt(float64(e)) }),
+		"not convex":       losses.Supermodular("", func(j, _ int, _ losses.Size) float64 { return math.Sqrt(float64(j)) }),
 		"not finite":       losses.Convex("", func(e int, _ losses.Size) float64 { return math.Log(float64(e)) }),
 		"at least 0":       losses.Eight(-1),
 	} {
