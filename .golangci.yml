@@ -73,8 +73,10 @@ linters:
               desc: this layer may not import that one
         grid:
           list-mode: lax
-          files: ["**/internal/grid/*.go", "!$test"]
+          # The brute-force references must not lean on the code that they check.
+          files: ["**/internal/brute/*.go", "**/internal/grid/*.go", "!$test"]
           allow:
+            - github.com/supercut-ml/supercut/internal/grid
             - github.com/supercut-ml/supercut/pkg/maxflow
           deny: *project
         losses:
@@ -85,10 +87,27 @@ linters:
             - github.com/supercut-ml/supercut/internal/minnorm
             - github.com/supercut-ml/supercut/pkg/maxflow
           deny: *project
+        graphs:
+          list-mode: lax
+          files:
+            - "**/internal/lp/*.go"
+            - "**/internal/roof/*.go"
+            - "!$test"
+          allow:
+            - github.com/supercut-ml/supercut/internal/netflow
+            - github.com/supercut-ml/supercut/internal/roof
+          deny: *project
         data:
           list-mode: lax
-          files: ["**/internal/dataset/*.go", "**/internal/features/*.go", "**/internal/pairwise/*.go", "**/internal/raster/*.go", "**/internal/synth/*.go", "!$test"]
+          files:
+            - "**/internal/dataset/*.go"
+            - "**/internal/features/**"
+            - "**/internal/overlay/*.go"
+            - "**/internal/raster/*.go"
+            - "**/internal/synth/*.go"
+            - "!$test"
           allow:
+            - github.com/supercut-ml/supercut/internal/features
             - github.com/supercut-ml/supercut/internal/grid
             - github.com/supercut-ml/supercut/internal/planes
             - github.com/supercut-ml/supercut/internal/raster
@@ -97,17 +116,27 @@ linters:
           deny: *project
         inference:
           list-mode: lax
-          files: ["**/internal/inference/*.go", "**/internal/baseline/*.go", "!$test"]
+          files:
+            - "**/internal/inference/*.go"
+            - "!$test"
           allow:
-            - github.com/supercut-ml/supercut/internal/baseline
             - github.com/supercut-ml/supercut/internal/grid
-            - github.com/supercut-ml/supercut/internal/inference
+            - github.com/supercut-ml/supercut/internal/lp
             - github.com/supercut-ml/supercut/internal/minnorm
             - github.com/supercut-ml/supercut/internal/netflow
-            - github.com/supercut-ml/supercut/internal/pairwise
-            - github.com/supercut-ml/supercut/internal/planes
+            - github.com/supercut-ml/supercut/internal/roof
             - github.com/supercut-ml/supercut/pkg/admm
             - github.com/supercut-ml/supercut/pkg/losses
+            - github.com/supercut-ml/supercut/pkg/maxflow
+          deny: *project
+        pairwise:
+          list-mode: lax
+          files:
+            - "**/internal/pairwise/*.go"
+            - "!$test"
+          allow:
+            - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/inference
             - github.com/supercut-ml/supercut/pkg/maxflow
           deny: *project
         task:
