@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/supercut-ml/supercut/pkg/admm"
+	"github.com/supercut-ml/supercut/pkg/losses"
 )
 
 // warmIterations limits ADMM from a warm start. Training needs a good plane, not
@@ -52,4 +53,10 @@ func solvePaperADMM(ctx context.Context, p *Problem, _ Options) (Answer, error) 
 
 func answerOf(r admm.Result, err error) (Answer, error) {
 	return Answer{Labels: r.Labels, Value: r.Value, Upper: math.Inf(1), Iterations: r.Iterations}, err
+}
+
+// WantsWarmStart reports whether Options.Warm can save work on the loss.
+func WantsWarmStart(loss losses.Instance) bool {
+	_, oneCut := loss.(linearLoss)
+	return !oneCut
 }

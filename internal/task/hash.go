@@ -21,3 +21,9 @@ func HashOf(data []byte) Hash {
 func (h Hash) Valid() bool {
 	return len(h) == 32 && strings.Trim(string(h), "0123456789abcdef") == ""
 }
+
+// BlobKey is where a shared file lies in a cluster's store. The first part is
+// the version of the store's layout.
+func BlobKey(h Hash) string { return "v1/blobs/" + string(h) }
+
+func featuresKey(h Hash) string { return "v1/features/" + string(h) }

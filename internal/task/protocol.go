@@ -55,7 +55,7 @@ type Job struct {
 	Images int `json:"images,omitempty"`
 	// Weights are the unary weights, the bias and the pairwise weights.
 	Weights []float64 `json:"weights,omitempty"`
-	// Loss is what Infer adds to the score.
+	// Loss is what Infer adds to the score, and what Prepare checks.
 	Loss   string `json:"loss,omitempty"`
 	Solver string `json:"solver,omitempty"`
 	// Gap is the relative gap at which a solver with a bound may stop.
@@ -65,6 +65,10 @@ type Job struct {
 	// Mask and Overlay ask Predict for those files.
 	Mask    bool `json:"mask,omitempty"`
 	Overlay bool `json:"overlay,omitempty"`
+	// Runs asks Predict for the labelling at full size, run-length coded.
+	Runs bool `json:"runs,omitempty"`
+	// Keep tells Predict that the images will come again, and are worth caching.
+	Keep bool `json:"keep,omitempty"`
 }
 
 // View says how an image's files become features and edges.
@@ -102,6 +106,9 @@ type Source struct {
 	Strokes   File `json:"strokes,omitzero"`
 }
 
+// Files lists the example's files, absent ones too.
+func (s Source) Files() []File { return []File{s.Image, s.ImageData, s.Mask, s.MaskData, s.Strokes} }
+
 // File is a shared file. Name is for messages and for telling its format; it
 // is never used to find the file.
 type File struct {
@@ -123,6 +130,7 @@ type Result struct {
 	Scores []float64 `json:"scores,omitempty"`
 	// OneClass says that a prediction's pixels outside strokes all have one label.
 	OneClass bool    `json:"one_class,omitempty"`
+	Runs     []byte  `json:"runs,omitempty"`
 	Mask     *Output `json:"mask,omitempty"`
 	Overlay  *Output `json:"overlay,omitempty"`
 }
@@ -143,8 +151,9 @@ type Output struct {
 type Facts struct {
 	Shape    grid.Shape `json:"shape"`
 	Channels int        `json:"channels"`
-	// Features is the number of features; only Prepare sets it.
+	// Features and the loss's PixelCost are set by Prepare, and Notes by Survey.
 	Features   int      `json:"features,omitempty"`
+	PixelCost  float64  `json:"pixel_cost,omitempty"`
 	Known      int      `json:"known"`
 	Foreground int      `json:"foreground"`
 	HasStrokes bool     `json:"has_strokes,omitempty"`

@@ -1,0 +1,168 @@
+package task
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/pkg/losses"
+	"github.com/supercut-ml/supercut/pkg/storage"
+)
+
+// PoolConfig sets up a Pool. The zero value is ready to use.
+type PoolConfig struct {
+	// Threads is how many images are worked on at once; 0 means one a CPU.
+	Threads int
+	// CacheBytes limits the features held in memory; 0 means the default.
+	CacheBytes int64
+	// CacheDir is where a folder is made for the features that do not fit; ""
+	// means the system's place for temporary files.
+	CacheDir string
+	// Loss, unless nil, is a loss of the caller's own that jobs may name.
+	Loss losses.Loss
+	Log  *slog.Logger
+}
+
+// Pool is the Executor that works in this process.
+type Pool struct {
+	runner  *Runner
+	threads chan struct{}
+	spill   string
+
+	loaders  sync.Map // Hash → Loader
+	examples sync.Map // Hash → *grid.Example
+}
+
+// NewPool returns a Pool, to be closed after use.
+func NewPool(ctx context.Context, config PoolConfig) (*Pool, error) {
+	p := &Pool{
+		threads: make(chan struct{}, max(cmp.Or(config.Threads, runtime.GOMAXPROCS(0)), 1)),
+		spill:   filepath.Join(cmp.Or(config.CacheDir, os.TempDir()), "supercut-cache-"+rand.Text()),
+	}
+	store, err := storage.Open(ctx, p.spill) // made only once it is needed
+	if err != nil {
+		return nil, err
+	}
+	r := NewRunner(RunnerConfig{Store: store, CacheBytes: config.CacheBytes, Log: config.Log})
+	r.cache.evicted = func(ctx context.Context, key Hash, value sized) {
+		if features, ok := value.(*prepared); ok && features.unsaved {
+			r.save(ctx, key, features)
+		}
+	}
+	r.fetch = func(ctx context.Context, h Hash) ([]byte, error) {
+		value, _ := p.loaders.Load(h)
+		if load, ok := value.(Loader); ok {
+			return load(ctx)
+		}
+		return nil, storage.ErrNotFound
+	}
+	r.inMemory = func(h Hash) *grid.Example {
+		value, _ := p.examples.Load(h)
+		ex, _ := value.(*grid.Example)
+		return ex
+	}
+	r.lossOf = func(name string) (losses.Loss, error) {
+		if config.Loss != nil && name == config.Loss.Name() {
+			return config.Loss, nil
+		}
+		return losses.Parse(name)
+	}
+	p.runner = r
+	return p, nil
+}
+
+// Close removes the features that were put on disk.
+func (p *Pool) Close() {
+	if err := os.RemoveAll(p.spill); err != nil {
+		p.runner.log.Warn("the cache folder was left behind", "cause", err)
+	}
+}
+
+// Share implements Executor.
+func (p *Pool) Share(ctx context.Context, load Loader) (Hash, error) {
+	p.threads <- struct{}{} // which bounds the files in memory
+	defer func() { <-p.threads }()
+	data, err := load(ctx)
+	if err != nil {
+		return "", err
+	}
+	h := HashOf(data)
+	p.loaders.Store(h, load)
+	return h, nil
+}
+
+// ShareExample makes an example that has no files readable by tasks.
+func (p *Pool) ShareExample(ex *grid.Example) Source {
+	h := HashOf(fmt.Appendf(nil, "%p", ex)) // unique while the pool keeps it
+	p.examples.Store(h, ex)
+	return Source{Name: ex.Name, Image: File{Name: ex.Name, Hash: h}}
+}
+
+// Run implements Executor. Calls made side by side share the threads.
+func (p *Pool) Run(ctx context.Context, job Job, items []Item, progress func(done int)) ([]Result, error) {
+	results, order := make([]Result, len(items)), p.order(&job, items)
+	group, ctx := errgroup.WithContext(ctx)
+	var next atomic.Int64
+	var reporting sync.Mutex
+	done := 0
+	for range min(cap(p.threads), len(items)) {
+		group.Go(func() error {
+			for n := int(next.Add(1)); n <= len(order); n = int(next.Add(1)) {
+				var err error
+				i := order[n-1]
+				if results[i], err = p.runOnThread(ctx, &job, items[i]); err != nil {
+					return err
+				}
+				if progress != nil {
+					reporting.Lock()
+					done++
+					progress(done)
+					reporting.Unlock()
+				}
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	return results, nil
+}
+
+func (p *Pool) runOnThread(ctx context.Context, job *Job, item Item) (Result, error) {
+	select {
+	case p.threads <- struct{}{}:
+		defer func() { <-p.threads }()
+		return p.runner.runItem(ctx, job, item)
+	case <-ctx.Done():
+		return Result{}, context.Cause(ctx)
+	}
+}
+
+// order puts cached images first, before the others push them out, and large
+// ones before small, so that the threads finish together.
+func (p *Pool) order(job *Job, items []Item) []int {
+	order, missing := make([]int, len(items)), make([]int, len(items))
+	overflows := p.runner.cache.hasEvicted()
+	for i, item := range items {
+		order[i] = i
+		if overflows && !p.runner.cache.has(preparedKey(job.View, item.Source)) {
+			missing[i] = 1
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Or(missing[a]-missing[b], items[b].Pixels-items[a].Pixels)
+	})
+	return order
+}

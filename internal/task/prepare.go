@@ -1,0 +1,174 @@
+package task
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/supercut-ml/supercut/internal/features"
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/inference"
+	"github.com/supercut-ml/supercut/internal/pairwise"
+	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/pkg/losses"
+	"github.com/supercut-ml/supercut/pkg/storage"
+)
+
+// rawRecipe's features are its file, so storing them saves nothing.
+const rawRecipe = "raw"
+
+// prepared is all that inference needs of an image, at the working size. It is
+// shared between threads, and never changed.
+type prepared struct {
+	labels
+	// reference is the truth as the score sees it, with no unknown pixel.
+	reference []uint8
+	features  *planes.Set
+	contrast  pairwise.Contrast
+	// unsaved says that the store should get it before the cache drops it.
+	unsaved bool
+}
+
+func (p *prepared) bytes() int64 {
+	return p.features.Bytes() + int64(len(p.truth)+len(p.strokes)+len(p.reference)+len(p.contrast))
+}
+
+func needsContrast(view View) bool {
+	term, err := pairwise.Named(view.Pairwise)
+	return err == nil && term.NeedsContrast
+}
+
+func preparedKey(view View, source Source) Hash {
+	if !needsContrast(view) {
+		view.Pairwise = ""
+	}
+	return keyOf("prepared", view, source)
+}
+
+func extract(recipe features.Recipe, view View, w working) (*prepared, error) {
+	seen := *w.Example
+	if !recipe.ReadsTruth() {
+		seen.Truth = nil
+	}
+	set, err := features.Extract(recipe, &seen)
+	if err != nil {
+		return nil, blame(err)
+	}
+	p := &prepared{labels: labels{w.Image.Shape, w.Truth, w.Strokes}, features: set}
+	if needsContrast(view) {
+		p.contrast = pairwise.Measure(w.Image)
+	}
+	if p.truth != nil {
+		p.reference = grid.FillUnknown(p.shape, p.truth)
+		p.truth = slices.Clone(p.truth)
+		// The truth has to be a labelling that inference could return.
+		grid.EachStroke(p.strokes, func(i int, label uint8) {
+			if p.reference[i] = label; p.truth[i] != grid.Unknown {
+				p.truth[i] = label
+			}
+		})
+	}
+	return p, nil
+}
+
+// prepared returns an image's features: from memory, from the store, or anew.
+func (r *Runner) prepared(ctx context.Context, view View, source Source) (*prepared, error) {
+	key := preparedKey(view, source)
+	return cached(ctx, &r.cache, key, func() (*prepared, error) {
+		worthStoring := r.store != nil && (view.Recipe.Name != rawRecipe || view.Pixels != 0 || view.Read.Slice != "")
+		if worthStoring {
+			if p, err := r.load(ctx, key, source); p != nil || err != nil {
+				return p, err
+			}
+		}
+		recipe, err := r.recipe(ctx, view.Recipe)
+		if err != nil {
+			return nil, err
+		}
+		w, err := r.work(ctx, view, source)
+		if err != nil {
+			return nil, err
+		}
+		p, err := extract(recipe, view, w)
+		if err != nil || !worthStoring {
+			return p, err
+		}
+		if p.unsaved = r.cache.evicted != nil; !p.unsaved {
+			r.save(ctx, key, p)
+		}
+		return p, nil
+	})
+}
+
+// load returns nil for features that the store lacks, or holds damaged.
+func (r *Runner) load(ctx context.Context, key Hash, source Source) (*prepared, error) {
+	data, err := r.store.Get(ctx, featuresKey(key))
+	if errors.Is(err, storage.ErrNotFound) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	p, err := decodePrepared(key, data)
+	if err != nil {
+		r.log.Warn("cached features are corrupt; extracting them again", "image", source.Name, "cause", err)
+		return nil, nil
+	}
+	return p, nil
+}
+
+// save does no more than save time, so its failure ends nothing.
+func (r *Runner) save(ctx context.Context, key Hash, p *prepared) {
+	data, err := p.encode(key)
+	if err == nil {
+		err = r.store.Put(ctx, featuresKey(key), data)
+	}
+	if err != nil && ctx.Err() == nil {
+		r.log.Warn("features could not be cached", "cause", err)
+	}
+}
+
+// prepare extracts an image's features, and checks the loss on its truth.
+func (r *Runner) prepare(ctx context.Context, job *Job, source Source) (Result, error) {
+	p, err := r.prepared(ctx, job.View, source)
+	if err != nil {
+		return Result{}, err
+	}
+	size := losses.Truth{Labels: p.truth}.Size()
+	facts := &Facts{Shape: p.shape, Features: p.features.Len(), Known: size.Known, Foreground: size.Foreground, HasStrokes: p.strokes != nil}
+	if job.Loss == "" {
+		return Result{Facts: facts}, nil
+	}
+	loss, err := r.bind(job.Loss, p.labels)
+	if err == nil {
+		err = checkLoss(job.Loss, loss, p.reference)
+	}
+	if err != nil {
+		return Result{}, blame(fmt.Errorf("%s: %w", source.Name, err))
+	}
+	facts.PixelCost = inference.PixelCost(loss, p.truth)
+	return Result{Facts: facts}, nil
+}
+
+func (r *Runner) bind(name string, l labels) (losses.Instance, error) {
+	loss, err := r.lossOf(name)
+	if err != nil {
+		return nil, err
+	}
+	if l.truth == nil {
+		return nil, errors.New("there is no mask")
+	}
+	return loss.Bind(losses.Truth{Shape: l.shape, Labels: l.truth}), nil
+}
+
+func checkLoss(name string, loss losses.Instance, reference []uint8) error {
+	if value := loss.Value(reference); value != 0 {
+		return fmt.Errorf("loss %q is %g, not 0, at the truth", name, value)
+	}
+	if checker, ok := loss.(interface{ Check() error }); ok {
+		if err := checker.Check(); err != nil {
+			return fmt.Errorf("loss %q: %w", name, err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,120 @@
+package task
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/pkg/losses"
+	"github.com/supercut-ml/supercut/pkg/storage"
+)
+
+// DefaultCacheBytes is the cache's limit where none is given.
+const DefaultCacheBytes = 4_000_000_000
+
+// RunnerConfig sets up a Runner.
+type RunnerConfig struct {
+	// Store has the shared files, and keeps extracted features.
+	Store storage.Store
+	// CacheBytes limits the features held in memory; 0 means the default.
+	CacheBytes int64
+	Log        *slog.Logger
+}
+
+// Runner does tasks. It is safe for concurrent use.
+type Runner struct {
+	store storage.Store
+	log   *slog.Logger
+	cache cache
+
+	// A Pool replaces the rest.
+	fetch    func(ctx context.Context, h Hash) ([]byte, error)
+	inMemory func(h Hash) *grid.Example
+	lossOf   func(name string) (losses.Loss, error)
+}
+
+// NewRunner returns a Runner for a worker.
+func NewRunner(config RunnerConfig) *Runner {
+	r := &Runner{store: config.Store, log: cmp.Or(config.Log, slog.Default()), lossOf: losses.Parse}
+	r.cache.limit = max(cmp.Or(config.CacheBytes, DefaultCacheBytes), 0)
+	r.fetch = func(ctx context.Context, h Hash) ([]byte, error) { return r.store.Get(ctx, BlobKey(h)) }
+	r.inMemory = func(Hash) *grid.Example { return nil }
+	return r
+}
+
+// BlobError says that a shared file is missing, or is not what its hash says.
+type BlobError struct {
+	Hash Hash
+	Name string
+}
+
+func (e *BlobError) Error() string {
+	return fmt.Sprintf("%s has changed or gone since the run began", e.Name)
+}
+
+// inputError is a failure that is the item's own, and so would come again.
+type inputError struct{ error }
+
+// blame marks an error, which names its file, as the item's own.
+func blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	return inputError{err}
+}
+
+// Run does a task on one thread. An error is not an item's own fault, and so
+// another try may do better.
+func (r *Runner) Run(ctx context.Context, t Task) ([]Result, error) {
+	results := make([]Result, len(t.Items))
+	for i, item := range t.Items {
+		var err error
+		if results[i], err = r.runItem(ctx, &t.Job, item); err != nil {
+			return nil, err
+		}
+	}
+	return results, nil
+}
+
+func (r *Runner) runItem(ctx context.Context, job *Job, item Item) (result Result, err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			r.log.Debug("a task panicked", "image", item.Source.Name, "stack", string(debug.Stack()))
+			err = fmt.Errorf("%s: internal error: %v", item.Source.Name, p)
+		}
+	}()
+	if ctx.Err() != nil {
+		return Result{}, context.Cause(ctx)
+	}
+	switch job.Kind {
+	case Survey:
+		result, err = r.survey(ctx, job, item.Source)
+	case Sample:
+		result, err = r.sample(ctx, job, item.Source)
+	case Prepare:
+		result, err = r.prepare(ctx, job, item.Source)
+	case Infer:
+		result, err = r.infer(ctx, job, item)
+	case Predict:
+		result, err = r.predict(ctx, job, item.Source)
+	default:
+		err = fmt.Errorf("no job is of kind %.40q", job.Kind)
+	}
+	if bad, ok := errors.AsType[inputError](err); ok {
+		return Result{Err: bad.Error()}, nil
+	}
+	return result, err
+}
+
+// blob returns a shared file, checked against its hash.
+func (r *Runner) blob(ctx context.Context, file File) ([]byte, error) {
+	data, err := r.fetch(ctx, file.Hash)
+	if errors.Is(err, storage.ErrNotFound) || err == nil && HashOf(data) != file.Hash {
+		return nil, &BlobError{Hash: file.Hash, Name: file.Name}
+	}
+	return data, err
+}
