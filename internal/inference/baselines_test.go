@@ -1,34 +1,120 @@
 package inference
 
 import (
+	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/brute"
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/pkg/losses"
 )
+
+// checkAnswer holds an answer to what every solver promises.
+func checkAnswer(t *testing.T, trial int, solver string, p *Problem, a Answer, value func([]uint8) float64, optimum float64) {
+	t.Helper()
+	switch {
+	case !brute.Obeys(p.Strokes, a.Labels) || !(math.Abs(a.Value-value(a.Labels)) <= 1e-9):
+		t.Fatalf("trial %d, %s: reports %g for %v, worth %g", trial, solver, a.Value, a.Labels, value(a.Labels))
+	case !(a.Upper >= optimum-1e-11):
+		t.Fatalf("trial %d, %s: bound %g is below the optimum %g", trial, solver, a.Upper, optimum)
+	}
+}
 
 func TestBaselinesAgainstBruteForce(t *testing.T) {
 	for _, lossName := range brute.Losses {
 		t.Run(lossName, func(t *testing.T) {
-			r := rand.New(rand.NewPCG(11, 12))
-			for trial := range 200 {
+			const trials = 300
+			r, missed := rand.New(rand.NewPCG(11, 12)), map[string]int{}
+			for trial := range trials {
 				p, value := randomProblem(t, r, lossName, brute.Shape(r, 10))
-				optimum := brute.Max(len(p.Gain), p.Strokes, value)
+				optimum, answers := brute.Max(len(p.Gain), p.Strokes, value), map[string]Answer{}
 				for _, s := range solvers {
 					if !s.IsBaseline() || s.Fits(p.Loss, len(p.Gain)) != nil {
 						continue
 					}
-					switch a := mustSolve(t, s.Name, p, Options{}); {
-					case !brute.Obeys(p.Strokes, a.Labels) || math.Abs(a.Value-value(a.Labels)) > 1e-9:
-						t.Fatalf("trial %d, %s: reports %g for %v, worth %g", trial, s.Name, a.Value, a.Labels, value(a.Labels))
-					case a.Upper < optimum-1e-11:
-						t.Fatalf("trial %d, %s: bound %g is below the optimum %g", trial, s.Name, a.Upper, optimum)
-					case s.Name == "qpbo" && a.Unlabelled == 0 && a.Upper-a.Value > 1e-6:
-						t.Fatalf("trial %d: qpbo labels every pixel, yet leaves %g to %g", trial, a.Value, a.Upper)
+					answers[s.Name] = mustSolve(t, s.Name, p, Options{})
+					checkAnswer(t, trial, s.Name, p, answers[s.Name], value, optimum)
+					if answers[s.Name].Value < optimum-1e-5 {
+						missed[s.Name]++
 					}
+				}
+				qpbo, lp := answers["qpbo"], answers["lp"]
+				if qpbo.Unlabelled == 0 && qpbo.Upper-qpbo.Value > 1e-6 || math.Abs(qpbo.Upper-lp.Upper) > 1e-5 {
+					t.Fatalf("trial %d: qpbo has %+v, lp %+v", trial, qpbo, lp)
+				}
+			}
+			t.Log(missed)
+			for _, name := range []string{"minnorm", "lp", "qpbo", "dualdecomp"} {
+				if missed[name] > trials/5 {
+					t.Errorf("%s misses the optimum in %d of %d problems", name, missed[name], trials)
 				}
 			}
 		})
+	}
+}
+
+// With one true class no edge crosses the boundary, and the whole is submodular.
+func TestBaselinesAreExactOnSubmodularProblems(t *testing.T) {
+	r := rand.New(rand.NewPCG(13, 14))
+	for trial := range 200 {
+		for _, lossName := range []string{"hamming", "eight:2", "square"} {
+			shape := brute.Shape(r, 10)
+			p, _ := randomProblem(t, r, lossName, shape)
+			p.Truth = slices.Repeat([]uint8{uint8(trial % 2)}, shape.Len())
+			loss, _ := losses.Parse(lossName)
+			p.Reference, p.Loss = p.Truth, loss.Bind(p.truth())
+			optimum := brute.Max(shape.Len(), p.Strokes, p.Value)
+			for _, name := range []string{"minnorm", "lp", "qpbo", "jointcut"} {
+				if a := mustSolve(t, name, p, Options{}); a.Value < optimum-1e-5 {
+					t.Fatalf("trial %d, %s, %s: %g, want %g", trial, lossName, name, a.Value, optimum)
+				}
+			}
+		}
+	}
+}
+
+func TestSolversRefuseWhatTheyDoNotFit(t *testing.T) {
+	r := rand.New(rand.NewPCG(15, 16))
+	for _, c := range []struct {
+		solvers, loss string
+		width         int
+		want          string
+	}{
+		{"lp qpbo jointcut", "biconvex", 10, "pixels and pairs"},
+		{"lp qpbo jointcut", "labelcount", 10, "pixels and pairs"},
+		{"lp qpbo jointcut", "square", completeGraphPixels + 1, "at most 1500 pixels"},
+		{"minnorm", "eight:0.5", minNormPixels + 1, "at most 20000 pixels"},
+	} {
+		loss, _ := losses.Parse(c.loss)
+		p := &Problem{Energy: Energy{Shape: grid.Shape{Width: c.width, Height: 1, Depth: 1}, Gain: make([]float64, c.width)}}
+		for range c.width {
+			p.Truth = append(p.Truth, uint8(r.IntN(2)))
+		}
+		p.Reference, p.Loss = p.Truth, loss.Bind(p.truth())
+		for name := range strings.FieldsSeq(c.solvers) {
+			s, _ := SolverNamed(name)
+			_, err := s.Solve(t.Context(), p, Options{})
+			if err == nil || !strings.Contains(err.Error(), name) || !strings.Contains(err.Error(), c.want) {
+				t.Errorf("%s with %s: got %v, want %q", name, c.loss, err, c.want)
+			}
+		}
+	}
+}
+
+func TestEverySolverStopsWhenCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, lossName := range brute.Losses {
+		p, _ := randomProblem(t, rand.New(rand.NewPCG(17, 18)), lossName, grid.Shape{Width: 6, Height: 5, Depth: 1})
+		for _, s := range solvers {
+			if _, err := s.Solve(ctx, p, Options{}); s.Fits(p.Loss, len(p.Gain)) == nil && !errors.Is(err, context.Canceled) {
+				t.Errorf("%s with %s: %v", s.Name, lossName, err)
+			}
+		}
 	}
 }

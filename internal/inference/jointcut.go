@@ -2,7 +2,6 @@ package inference
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/netflow"
@@ -12,9 +11,6 @@ import (
 // that is not submodular clipped to 0. Those edges cross the true boundary, so
 // it is exact only where the model's smoothness outweighs the loss's pairs.
 func solveJointCut(ctx context.Context, p *Problem, _ Options) (Answer, error) {
-	if err := ctx.Err(); err != nil {
-		return Answer{}, err
-	}
 	switch loss := p.Loss.(type) {
 	case linearLoss:
 		return solveLinear(p, loss)
@@ -23,7 +19,7 @@ func solveJointCut(ctx context.Context, p *Problem, _ Options) (Answer, error) {
 		if err != nil {
 			return Answer{}, err
 		}
-		return Answer{Labels: y, Value: p.Value(y), Upper: math.Inf(1), Iterations: 1}, nil
+		return p.unproven(y, 1), nil
 	}
 	g, err := pairwiseGraph(p)
 	if err != nil {

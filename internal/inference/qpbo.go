@@ -10,9 +10,6 @@ import (
 // solveQPBO is plain roof duality: one cut on the doubled graph of the whole
 // image. The pixels that it leaves open become background.
 func solveQPBO(ctx context.Context, p *Problem, _ Options) (Answer, error) {
-	if err := ctx.Err(); err != nil {
-		return Answer{}, err
-	}
 	g, err := pairwiseGraph(p)
 	if err != nil {
 		return Answer{}, err

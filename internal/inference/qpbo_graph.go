@@ -165,6 +165,10 @@ func (g *graph) answer(p *Problem, labels []uint8, iterations int) Answer {
 	for variable, i := range g.pixels {
 		y[i] = labels[variable]
 	}
+	return p.unproven(y, iterations)
+}
+
+func (p *Problem) unproven(y []uint8, iterations int) Answer {
 	return Answer{Labels: y, Value: p.Value(y), Upper: math.Inf(1), Iterations: iterations}
 }
 

@@ -35,7 +35,10 @@ var solvers = []Solver{
 	{Name: ADMM, solve: solveADMM},
 	{Name: Exact, solve: solveExact},
 	{Name: "admm-paper", solve: solvePaperADMM},
+	{Name: "minnorm", solve: solveMinNorm, fits: fitsMinNorm},
+	{Name: "lp", solve: solveLP, fits: fitsPairwise},
 	{Name: "qpbo", solve: solveQPBO, fits: fitsPairwise},
+	{Name: "dualdecomp", solve: solveDualDecomposition},
 	{Name: "jointcut", solve: solveJointCut, fits: fitsPairwise},
 }
 
@@ -78,6 +81,9 @@ func (s Solver) Solve(ctx context.Context, p *Problem, opts Options) (Answer, er
 	if err := s.Fits(p.Loss, len(p.Gain)); err != nil {
 		return Answer{}, err
 	}
+	if err := ctx.Err(); err != nil {
+		return Answer{}, err
+	}
 	return s.solve(ctx, p, opts)
 }
 
@@ -90,6 +96,6 @@ func solveExact(ctx context.Context, p *Problem, opts Options) (Answer, error) {
 	case countLoss:
 		return solveCountsExactly(ctx, p, loss, opts)
 	default:
-		return solveADMM(ctx, p, opts)
+		return solveByLagrangian(ctx, p, opts)
 	}
 }

@@ -1,0 +1,60 @@
+package inference
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// branchPixels is the size up to which a gap is closed by branching.
+	branchPixels = 64
+	// branchIterations limits the descent in one branch, and branchTotal all of them.
+	branchIterations, branchTotal = 8, 20_000
+)
+
+// solveByLagrangian serves a loss of no known form. ADMM finds a labelling, and
+// dual decomposition bounds the optimum. That bound need not close.
+func solveByLagrangian(ctx context.Context, p *Problem, opts Options) (Answer, error) {
+	local, err := solveADMM(ctx, p, opts)
+	if err != nil {
+		return Answer{}, err
+	}
+	d, err := newDecomposition(p, opts.Gap)
+	if err != nil {
+		return Answer{}, err
+	}
+	defer d.model.release()
+	d.best = local
+	lambda := make([]float64, len(p.Gain))
+	if loss, ok := p.Loss.(interface{ Slopes([]uint8, []float64) }); ok {
+		loss.Slopes(local.Labels, lambda)
+		floats.Scale(-1, lambda)
+	}
+	var upper float64
+	if len(lambda) <= branchPixels {
+		upper = d.branch(ctx, lambda, 8*branchIterations)
+	} else {
+		upper, _ = d.descend(ctx, lambda, dualIterations)
+	}
+	d.best.Upper = max(upper, d.best.Value)
+	return d.best, ctx.Err()
+}
+
+// branch bounds the labellings that obey d.hold. Where a descent leaves a gap,
+// it holds the most disputed pixel at each label in turn.
+func (d *decomposition) branch(ctx context.Context, lambda []float64, iterations int) float64 {
+	upper, closed := d.descend(ctx, lambda, iterations)
+	if closed || d.best.Iterations > branchTotal || ctx.Err() != nil {
+		return upper
+	}
+	pivot := slices.Index(d.disputes, slices.Max(d.disputes))
+	var bounds [2]float64
+	for label, hold := range held {
+		d.hold[pivot] = hold
+		bounds[label] = d.branch(ctx, slices.Clone(lambda), branchIterations)
+	}
+	d.hold[pivot] = 0
+	return min(upper, max(bounds[0], bounds[1]))
+}

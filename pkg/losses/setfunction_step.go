@@ -1,0 +1,112 @@
+package losses
+
+import (
+	"context"
+	"math"
+
+	"github.com/supercut-ml/supercut/internal/minnorm"
+)
+
+const (
+	stepTolerance  = 1e-10
+	stepIterations = 1000
+	// narrowingSweeps limits the passes that settle pixels one at a time.
+	narrowingSweeps = 16
+)
+
+// Step settles the pixels that are wrong or right whatever the open ones do, and
+// leaves the rest to the minimum-norm-point algorithm.
+func (s *setFunction) Step(gain []float64, y []uint8) {
+	st := setStep{setFunction: s, gain: gain}
+	for i, class := range s.truth.Labels {
+		y[i] = class
+		switch g := gain[i]; {
+		case class == Unknown:
+			y[i] = label(g > 0)
+		case !math.IsInf(g, 0):
+			st.open = append(st.open, i)
+		case label(g > 0) != class:
+			st.wrong = append(st.wrong, i)
+		}
+	}
+	s.addAll(st.wrong)
+	for range narrowingSweeps {
+		before := len(st.open)
+		st.settleWrong()
+		st.settleRight()
+		if len(st.open) == before {
+			break
+		}
+	}
+	chosen := st.chooseAmongOpen()
+	s.removeAll(st.wrong)
+	for _, i := range append(st.wrong, chosen...) {
+		y[i] ^= 1
+	}
+}
+
+// StepSlack tells a solver how far below the maximum the last Step can have been.
+func (s *setFunction) StepSlack() float64 { return s.slack }
+
+// setStep is one Step. The set holds the pixels that are settled as wrong.
+type setStep struct {
+	*setFunction
+	gain        []float64
+	wrong, open []int
+}
+
+// add puts a pixel in the set, and returns what loss and gain rise by.
+func (s *setStep) add(pixel int) float64 {
+	return s.set.Add(pixel) + wrongSign(s.truth.Labels[pixel])*s.gain[pixel]
+}
+
+// settleWrong takes the pixels that pay already, as they only pay more later.
+func (s *setStep) settleWrong() {
+	open := s.open[:0]
+	for _, i := range s.open {
+		if s.add(i) > 0 {
+			s.wrong = append(s.wrong, i)
+		} else {
+			s.set.Remove(i)
+			open = append(open, i)
+		}
+	}
+	s.open = open
+}
+
+// settleRight drops the pixels that do not pay even with all open ones wrong.
+func (s *setStep) settleRight() {
+	s.addAll(s.open)
+	open := s.open[:0]
+	for _, i := range s.open {
+		if s.set.Remove(i); s.add(i) > 0 {
+			open = append(open, i)
+		} else {
+			s.set.Remove(i)
+		}
+	}
+	s.open = open
+	s.removeAll(open)
+}
+
+// chooseAmongOpen returns the open pixels that are best wrong, and sets the slack.
+func (s *setStep) chooseAmongOpen() (chosen []int) {
+	guess := make([]float64, len(s.open))
+	for k, i := range s.open {
+		guess[k] = -s.add(i)
+		s.set.Remove(i)
+	}
+	chain := func(order []int32, marginals []float64) {
+		for _, k := range order {
+			marginals[k] = -s.add(s.open[k])
+		}
+		s.removeAll(s.open)
+	}
+	settings := minnorm.Settings{Tolerance: stepTolerance, MaxIterations: stepIterations}
+	result, _ := minnorm.Minimise(context.Background(), chain, guess, settings) // fails only with its context
+	s.slack = max(result.Value-result.Lower, 0)
+	for _, k := range result.Set {
+		chosen = append(chosen, s.open[k])
+	}
+	return chosen
+}
