@@ -1,0 +1,83 @@
+package train
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/task"
+)
+
+// filesAtOnce bounds the encoded masks that wait in memory.
+const filesAtOnce = 256
+
+// Request says what is wanted of each prediction; task.Job explains the fields.
+type Request struct {
+	Metrics                   []string
+	Mask, Overlay, Runs, Keep bool
+}
+
+// Predict segments the items, and calls visit with each result in order. A
+// result's Err says that its own files are at fault. Where read is silent, files
+// are read as they were in training.
+func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item, read dataset.Options, want Request, visit func(i int, result task.Result) error) error {
+	view, err := s.viewOf(ctx, ReadLike(m, read), m.Pixels, m.Features, m.Pairwise)
+	if err != nil {
+		return err
+	}
+	job := task.Job{
+		Kind: task.Predict, View: view, Weights: m.Weights,
+		Metrics: want.Metrics, Mask: want.Mask, Overlay: want.Overlay, Runs: want.Runs, Keep: want.Keep,
+	}
+	batch := len(items)
+	if want.Mask || want.Overlay {
+		batch = filesAtOnce
+	}
+	for from := 0; from < len(items); from += batch {
+		results, err := s.Executor.Run(ctx, job, items[from:min(from+batch, len(items))], s.progressOf("predicting", from, len(items)))
+		if err != nil {
+			return err
+		}
+		for k, result := range results {
+			whole := len(result.Scores) == len(want.Metrics) && want.Mask == (result.Mask != nil) && want.Overlay == (result.Overlay != nil)
+			if result.Err == "" && !whole {
+				return errNoAnswer(items[from+k])
+			}
+			if err := visit(from+k, result); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// ReadLike fills in the reading options that a model remembers.
+func ReadLike(m *model.Model, read dataset.Options) dataset.Options {
+	if read.Slice = cmp.Or(read.Slice, m.Slice); len(read.Foreground) == 0 {
+		read.Foreground = m.Foreground
+	}
+	return read
+}
+
+// Evaluate predicts every example, from cached features where there are any. A
+// result has the metrics' scores, and the labelling's Runs if those are wanted.
+func (d *Data) Evaluate(ctx context.Context, m *model.Model, metrics []string, runs bool) ([]task.Result, error) {
+	results := make([]task.Result, len(d.Items))
+	err := d.Predict(ctx, m, d.Items, d.Read, Request{Metrics: metrics, Runs: runs, Keep: true}, func(i int, result task.Result) error {
+		if results[i] = result; result.Err != "" {
+			return Problems{result.Err}
+		}
+		return nil
+	})
+	return results, err
+}
+
+// Items returns an item for each source.
+func Items(sources []task.Source) []task.Item {
+	items := make([]task.Item, len(sources))
+	for i, source := range sources {
+		items[i].Source = source
+	}
+	return items
+}

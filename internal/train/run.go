@@ -1,0 +1,38 @@
+package train
+
+import (
+	"context"
+	"errors"
+
+	"github.com/supercut-ml/supercut/internal/features"
+)
+
+// Train takes the data through every step: defaults, fitting, features and
+// cutting planes. Like Problem.Train, it may return an outcome with an error.
+func (d *Data) Train(ctx context.Context, s Settings, opts Options) (*Outcome, error) {
+	s, err := d.Resolve(s)
+	if err != nil {
+		return nil, err
+	}
+	recipe, err := features.New(s.Features)
+	if err == nil && opts.Checkpoint != nil {
+		recipe, err = opts.Checkpoint.begin(d, s, recipe)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if recipe, err = d.Fit(ctx, recipe); err != nil {
+		return nil, err
+	}
+	p, err := d.Prepare(ctx, recipe, s)
+	if err != nil {
+		return nil, err
+	}
+	outcome, err := p.Train(ctx, opts)
+	if opts.Checkpoint != nil {
+		if failed := opts.Checkpoint.flush(ctx); !errors.Is(err, failed) {
+			err = errors.Join(err, failed)
+		}
+	}
+	return outcome, err
+}
