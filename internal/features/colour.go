@@ -143,3 +143,16 @@ func newPlanes(count, pixels int) [][]float32 {
 	}
 	return out
 }
+
+// toLab converts sRGB to CIELAB under D65, divided by 100.
+func toLab(rgb [][]float32) [][]float32 {
+	linear, light := linearLight(), lightness()
+	lab := newPlanes(3, len(rgb[0]))
+	for i := range rgb[0] {
+		g := linear.at(rgb[1][i])
+		r, b := linear.at(rgb[0][i])-g, linear.at(rgb[2][i])-g // so that grey has no chroma at all
+		x, y, z := light.at(g+0.43395*r+0.18984*b), light.at(g+0.21267*r+0.07218*b), light.at(g+0.01776*r+0.87277*b)
+		lab[0][i], lab[1][i], lab[2][i] = y, (x-y)*(5/1.16), (y-z)*(2/1.16)
+	}
+	return lab
+}

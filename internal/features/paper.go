@@ -25,7 +25,7 @@ var paperMethod = method{
 	defaults: Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e3},
 	labels:   paperLabels,
 	check:    checkStrokedPicture,
-	extract:  func(ex *grid.Example) *planes.Set { return paperFeatures(ex.Image, ex.Strokes) },
+	extract:  func(_ *pass, ex *grid.Example) *planes.Set { return paperFeatures(ex.Image, ex.Strokes) },
 }
 
 // extendedMethod is the same from seeds that the true mask has enlarged.
@@ -35,19 +35,19 @@ var extendedMethod = method{
 	readsTruth: true,
 	defaults:   paperMethod.defaults,
 	labels:     paperLabels,
-	check: func(ex *grid.Example) error {
+	check: func(f *fitted, ex *grid.Example) error {
 		if ex.Truth == nil {
 			return errors.New("are made from the true mask, and this image has none")
 		}
-		return checkStrokedPicture(ex)
+		return checkStrokedPicture(f, ex)
 	},
-	extract: func(ex *grid.Example) *planes.Set { return paperFeatures(ex.Image, extendSeeds(ex)) },
+	extract: func(_ *pass, ex *grid.Example) *planes.Set { return paperFeatures(ex.Image, extendSeeds(ex)) },
 }
 
 // strokeClasses is the order in which features treat the two classes.
 var strokeClasses = [2]uint8{grid.ForegroundStroke, grid.BackgroundStroke}
 
-func checkStrokedPicture(ex *grid.Example) error {
+func checkStrokedPicture(_ *fitted, ex *grid.Example) error {
 	switch channels := len(ex.Image.Channels); {
 	case ex.Image.Shape.Depth > 1:
 		return fmt.Errorf("need a 2-D image, not a %s volume: use --features context", grid.Describe(ex.Image.Shape))

@@ -10,8 +10,8 @@ var rawMethod = method{
 	name:     "raw",
 	version:  1,
 	defaults: Defaults{Pairwise: "potts", Loss: "hamming", K: 1e3},
-	check:    func(*grid.Example) error { return nil },
-	extract: func(ex *grid.Example) *planes.Set {
+	check:    func(*fitted, *grid.Example) error { return nil },
+	extract: func(_ *pass, ex *grid.Example) *planes.Set {
 		var set planes.Set
 		for _, channel := range ex.Image.Channels {
 			set.AppendExact(channel)

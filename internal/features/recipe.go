@@ -12,11 +12,15 @@
 package features
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/supercut-ml/supercut/internal/features/mlp"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/planes"
 )
@@ -45,12 +49,18 @@ type method struct {
 	readsTruth bool
 	defaults   Defaults
 	labels     []string
-	check      func(ex *grid.Example) error
-	extract    func(ex *grid.Example) *planes.Set
+	check      func(f *fitted, ex *grid.Example) error
+	extract    func(p *pass, ex *grid.Example) *planes.Set
+
+	// The rest is for recipes that learn: first the atlas, then each stage.
+	hasAtlas bool
+	stages   []stage
+	groups   []string
+	sample   func(p *pass, ex *grid.Example) *mlp.Table // for the first stage not yet fitted
 }
 
 // methods lists every recipe, with the versions of a name in rising order.
-var methods = []*method{&paperMethod, &extendedMethod, &rawMethod}
+var methods = []*method{&strokesMethod, &contextMethod, &paperMethod, &extendedMethod, &rawMethod}
 
 // Names lists the recipes.
 func Names() []string {
@@ -79,10 +89,13 @@ func New(name string) (Recipe, error) {
 
 // Default names the best recipe for a kind of data.
 func Default(hasStrokes bool, channels int) string {
-	if hasStrokes && (channels == 1 || channels == 3) {
-		return "paper"
+	switch {
+	case channels != 1 && channels != 3:
+		return rawMethod.name
+	case hasStrokes:
+		return strokesMethod.name
 	}
-	return "raw"
+	return contextMethod.name
 }
 
 func (r Recipe) method() (*method, error) {
@@ -98,9 +111,28 @@ func (r Recipe) method() (*method, error) {
 	return nil, fmt.Errorf("features %q have version %d, but this program knows up to version %d", r.Name, r.Version, newest.Version)
 }
 
-// Validate reports whether the recipe is known, and ready for Extract.
+// open returns the recipe's method, and what it has fitted so far.
+func (r Recipe) open() (*method, *fitted, error) {
+	m, err := r.method()
+	if err != nil {
+		return nil, nil, err
+	}
+	f, err := parse(r.Fitted)
+	if err == nil {
+		err = f.fits(m)
+	}
+	if err != nil {
+		return nil, nil, fmt.Errorf("the fitted part of features %q is damaged: %w", r.Name, err)
+	}
+	return m, f, nil
+}
+
+// Validate reports whether the recipe is known, sound and fully fitted.
 func (r Recipe) Validate() error {
-	_, err := r.method()
+	m, f, err := r.open()
+	if err == nil && len(f.Stages) < len(m.stages) {
+		return fmt.Errorf("features %q have not been fitted to training images", r.Name)
+	}
 	return err
 }
 
@@ -111,7 +143,7 @@ func (r Recipe) ReadsTruth() bool {
 }
 
 // Ready reports whether nothing remains to be fitted.
-func (r Recipe) Ready() bool { return true }
+func (r Recipe) Ready() bool { return r.Validate() == nil }
 
 // Defaults returns the training settings that suit the recipe.
 func (r Recipe) Defaults() Defaults {
@@ -134,38 +166,88 @@ func (r Recipe) Labels(count int) []string {
 	return labels
 }
 
-// Check reports whether the recipe can use an example.
-func (r Recipe) Check(ex *grid.Example) error {
+// Groups lists the groups of cues that Without can leave out.
+func (r Recipe) Groups() []string {
 	m, err := r.method()
 	if err != nil {
-		return err
+		return nil
 	}
-	if err := m.check(ex); err != nil {
-		return fmt.Errorf("%s: features %q %w", ex.Name, r.Name, err)
+	return slices.Clone(m.groups)
+}
+
+// Without returns the recipe with nothing fitted, and blind to one group of its
+// cues. It serves to measure what the group adds.
+func (r Recipe) Without(group string) (Recipe, error) { return r.with(fitted{Without: group}) }
+
+func (r Recipe) with(f fitted) (_ Recipe, err error) {
+	if r.Fitted, err = json.Marshal(f); err == nil {
+		_, _, err = r.open()
 	}
-	return nil
+	return r, err
+}
+
+// Check reports whether the recipe can use an example.
+func (r Recipe) Check(ex *grid.Example) error {
+	_, _, err := r.openFor(ex)
+	return err
+}
+
+func (r Recipe) openFor(ex *grid.Example) (*method, *fitted, error) {
+	m, f, err := r.open()
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := m.check(f, ex); err != nil {
+		return nil, nil, fmt.Errorf("%s: features %q %w", ex.Name, r.Name, err)
+	}
+	return m, f, nil
 }
 
 // Sample returns what the next stage of fitting needs from one of the given
 // number of training images.
 func Sample(r Recipe, ex *grid.Example, images int) ([]byte, error) {
-	return nil, r.Check(ex)
+	m, f, err := r.openFor(ex)
+	switch {
+	case err != nil || len(f.Stages) == len(m.stages):
+		return nil, err
+	case ex.Truth == nil:
+		return nil, fmt.Errorf("%s: features %q are fitted to masks, and this image has none", ex.Name, r.Name)
+	case m.hasAtlas && f.Atlas == nil:
+		return sampleAtlas(ex)
+	}
+	p := newSamplingPass(f, ex, images)
+	return p.encode(m.sample(p, ex)), nil
 }
 
 // Fit returns the recipe with one more stage fitted.
 func Fit(ctx context.Context, r Recipe, samples [][]byte) (Recipe, error) {
-	return r, ctx.Err()
+	m, f, err := r.open()
+	if err != nil || len(f.Stages) == len(m.stages) {
+		return r, err
+	}
+	next := *f
+	switch {
+	case len(samples) == 0:
+		err = errors.New("there are no training images")
+	case m.hasAtlas && f.Atlas == nil:
+		next.Atlas, err = fitAtlas(samples)
+	default:
+		s := m.stages[len(f.Stages)]
+		next.Stages = append(slices.Clone(f.Stages), nil)
+		next.Stages[len(f.Stages)], err = fitStage(ctx, s, s.inputs(f), samples)
+	}
+	if err != nil {
+		return r, fmt.Errorf("fitting features %q: %w", r.Name, err)
+	}
+	return r.with(next)
 }
 
 // Extract returns an example's features, without a bias. It uses one thread,
 // and is safe to call concurrently.
 func Extract(r Recipe, ex *grid.Example) (*planes.Set, error) {
-	if err := r.Check(ex); err != nil {
+	m, f, err := r.openFor(ex)
+	if err = cmp.Or(err, r.Validate()); err != nil {
 		return nil, err
 	}
-	m, err := r.method()
-	if err != nil {
-		return nil, err
-	}
-	return m.extract(ex), nil
+	return m.extract(&pass{fitted: f}, ex), nil
 }

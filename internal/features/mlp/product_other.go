@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package mlp
+
+var fastTile tileFunc = portableTile
