@@ -56,6 +56,8 @@ func EncodeLabels(name string, shape grid.Shape, y []uint8) (data []byte, err er
 	switch _, extension := splitExtension(name); extension {
 	case ".png":
 		data, err = raster.EncodePNG(shape, shades(y))
+	case ".tif", ".tiff":
+		data, err = raster.EncodeTIFF(shape, shades(y))
 	case ".npy":
 		data = raster.EncodeNPY(shape, y)
 	case ".nii", ".nii.gz":

@@ -44,6 +44,8 @@ type Raster struct {
 	Lossy bool
 	// Scaled says that the values went through a header's slope and intercept.
 	Scaled bool
+	// Inverted says that the file stores white as 0, and was read as it looks.
+	Inverted bool
 	// Orientation is the EXIF orientation that was applied, if any.
 	Orientation int
 	// Spacing is a voxel's size along x, y and z; 1 where the file has none.
