@@ -79,7 +79,7 @@ func (r *Runner) segment(job *Job, p *prepared, full labels, c *dataset.Case) (r
 		return result, err
 	}
 	if job.Runs {
-		result.Runs = grid.EncodeRuns(y)
+		result.Runs, result.Facts = grid.EncodeRuns(y), &Facts{Shape: full.shape}
 	}
 	if job.Mask {
 		result.Mask = new(Output)

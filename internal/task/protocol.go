@@ -65,7 +65,7 @@ type Job struct {
 	// Mask and Overlay ask Predict for those files.
 	Mask    bool `json:"mask,omitempty"`
 	Overlay bool `json:"overlay,omitempty"`
-	// Runs asks Predict for the labelling at full size, run-length coded.
+	// Runs asks Predict for the labelling at full size, run-length coded, with its shape in Facts.
 	Runs bool `json:"runs,omitempty"`
 	// Keep tells Predict that the images will come again, and are worth caching.
 	Keep bool `json:"keep,omitempty"`

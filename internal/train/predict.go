@@ -40,7 +40,7 @@ func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item,
 			return err
 		}
 		for k, result := range results {
-			whole := len(result.Scores) == len(want.Metrics) && want.Mask == (result.Mask != nil) && want.Overlay == (result.Overlay != nil)
+			whole := len(result.Scores) == len(want.Metrics) && want.Mask == (result.Mask != nil) && want.Overlay == (result.Overlay != nil) && want.Runs == (result.Facts != nil)
 			if result.Err == "" && !whole {
 				return errNoAnswer(items[from+k])
 			}

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"context"
+
+	"github.com/supercut-ml/supercut/internal/cli"
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/task"
+	"github.com/supercut-ml/supercut/pkg/losses"
+	"github.com/supercut-ml/supercut/pkg/storage"
+)
+
+// scoreFolder scores masks that have already been predicted.
+func (o *evalOptions) scoreFolder(ctx context.Context, app *cli.App, result *evalResult) error {
+	store, entries, problems, err := o.data.scan(ctx, dataset.ScanOptions{NeedMasks: true})
+	if err != nil {
+		return err
+	}
+	predicted, err := storage.Open(ctx, o.pred)
+	if err != nil {
+		return err
+	}
+	names := make([]string, len(entries))
+	for i, e := range entries {
+		names[i] = e.Name
+	}
+	masks, missing, err := dataset.MatchMasks(ctx, predicted, names)
+	if err != nil {
+		return err
+	}
+	if problems = append(problems, problemsOf(missing)...); problems != nil {
+		return problems
+	}
+	result.PerImage = make([]imageScores, len(entries))
+	return eachCase(ctx, app, "scoring", store, entries, o.data.read, func(i int, c *dataset.Case) error {
+		files, err := dataset.Fetch(ctx, predicted, masks[i])
+		if err != nil {
+			return err
+		}
+		y, err := c.DecodePrediction(files.Mask, files.MaskData)
+		if err != nil {
+			return err
+		}
+		values, err := task.Scores(evalMetrics, losses.Truth{Shape: c.Image.Shape, Labels: c.Truth}, y)
+		if err == nil {
+			result.PerImage[i] = imageScores{c.Name, scoresOf(values), values}
+		}
+		return err
+	})
+}

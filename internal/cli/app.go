@@ -1,0 +1,145 @@
+// Package cli has what the commands share: common flags, settings from the
+// environment, logs, progress, and exit statuses.
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/pprof"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// App is one run of a command. Its fields are set before a verb's RunE.
+type App struct {
+	JSON bool
+	// Threads is at least 1.
+	Threads  int
+	Log      *slog.Logger
+	Progress *Progress
+
+	root                         *cobra.Command
+	logFormat, logLevel, profile string
+	profileFile                  *os.File
+	started                      bool
+	interrupt                    <-chan struct{}
+}
+
+// New gives the root command the flags that every verb takes.
+func New(root *cobra.Command) *App {
+	a := &App{root: root}
+	root.Version, root.SilenceErrors, root.SilenceUsage = Version(), true, true
+	root.PersistentPreRunE = a.start
+	flags := root.PersistentFlags()
+	flags.BoolVar(&a.JSON, "json", false, "print the result as one JSON object")
+	flags.IntVar(&a.Threads, "threads", 0, "work on `N` images at once (default: one a CPU)")
+	flags.StringVar(&a.logFormat, "log-format", "plain", "`FORMAT` of logs: plain, text or json")
+	flags.StringVar(&a.logLevel, "log-level", "info", "least `LEVEL` to log: debug, info, warn or error")
+	flags.StringVar(&a.profile, "cpuprofile", "", "write a CPU profile to `FILE`")
+	return a
+}
+
+func (a *App) start(cmd *cobra.Command, _ []string) (err error) {
+	if err := applyEnvironment(cmd.Flags()); err != nil {
+		return err
+	}
+	if a.Threads < 0 {
+		return Usagef("--threads must be positive, not %d", a.Threads)
+	}
+	if a.Threads > 0 {
+		runtime.GOMAXPROCS(min(a.Threads, runtime.NumCPU()))
+	} else {
+		a.Threads = runtime.GOMAXPROCS(0) // which heeds a container's quota
+	}
+	if a.Log, a.Progress, err = newLog(cmd.ErrOrStderr(), a.logFormat, a.logLevel); err != nil {
+		return err
+	}
+	slog.SetDefault(a.Log)
+	if a.started = true; a.profile == "" {
+		return nil
+	}
+	if a.profileFile, err = os.Create(a.profile); err != nil {
+		return err
+	}
+	return pprof.StartCPUProfile(a.profileFile)
+}
+
+// usageError is a mistake in the command line.
+type usageError struct{ error }
+
+// Usagef returns an error that exits with status 2.
+func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// Usage marks an error, unless nil, as a mistake in the command line.
+func Usage(err error) error {
+	if err == nil {
+		return nil
+	}
+	return usageError{err}
+}
+
+// Main runs the command and exits. The first SIGINT or SIGTERM cancels the
+// command's context, and a second ends the process.
+func (a *App) Main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	os.Exit(a.Run(ctx))
+}
+
+// Run runs the command, reports its error, and returns the exit status.
+func (a *App) Run(ctx context.Context) int {
+	a.interrupt = ctx.Done()
+	cmd, err := a.root.ExecuteContextC(ctx)
+	if a.profileFile != nil {
+		pprof.StopCPUProfile()
+		err = errors.Join(err, a.profileFile.Close())
+	}
+	if a.Progress != nil {
+		a.Progress.Clear()
+	}
+	stderr, name := a.root.ErrOrStderr(), a.root.Name()
+	_, isUsage := errors.AsType[usageError](err)
+	switch {
+	case err == nil:
+		return 0
+	case a.Interrupted():
+		fmt.Fprintf(stderr, "%s: interrupted\n", name)
+		return 130
+	case isUsage || !a.started:
+		fmt.Fprintf(stderr, "%s: %s (see '%s --help')\n", name, printable(err.Error()), cmd.CommandPath())
+		return 2
+	}
+	fmt.Fprintf(stderr, "%s: %s\n", name, printable(err.Error()))
+	return 1
+}
+
+// Interrupted reports whether a signal has asked the command to end.
+func (a *App) Interrupted() bool {
+	select {
+	case <-a.interrupt:
+		return true
+	default:
+		return false
+	}
+}
+
+// Print writes a verb's result: the value with --json, and otherwise the text.
+func (a *App) Print(value any, text func(w io.Writer)) error {
+	a.Progress.Clear()
+	if !a.JSON {
+		text(a.root.OutOrStdout())
+		return nil
+	}
+	encoder := json.NewEncoder(a.root.OutOrStdout())
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}

@@ -1,0 +1,52 @@
+package cli
+
+import (
+	"errors"
+	"math"
+	"os"
+	"runtime/debug"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/pflag"
+
+	"github.com/supercut-ml/supercut/internal/task"
+)
+
+// workingMemory is what a thread is allowed beside the cache before the garbage
+// collector hurries. It is no hard limit: a large image takes what it needs.
+const workingMemory = 48 << 20
+
+// Size is a flag's number of bytes, written like 500MB or 2GiB.
+type Size int64
+
+// CacheFlag adds --cache.
+func CacheFlag(flags *pflag.FlagSet, size *Size) {
+	*size = task.DefaultCacheBytes
+	flags.Var(size, "cache", "hold at most this `SIZE` of features in memory, such as 500MB")
+}
+
+// Set implements pflag.Value.
+func (s *Size) Set(text string) error {
+	n, err := humanize.ParseBytes(text)
+	if err != nil || n == 0 || n > math.MaxInt64/2 {
+		return errors.New("give a size above 0, such as 500MB or 2GiB")
+	}
+	*s = Size(n)
+	return nil
+}
+
+func (s *Size) String() string { return humanize.Bytes(uint64(*s)) }
+
+// Type implements pflag.Value.
+func (*Size) Type() string { return "size" }
+
+// LimitMemory keeps the heap near the cache's size; left alone, the garbage
+// collector would let it grow to twice that. GOGC and GOMEMLIMIT override it.
+func LimitMemory(cache Size, threads int) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50)
+	}
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(cache) + int64(cache)/20 + int64(threads)*workingMemory)
+	}
+}
