@@ -25,43 +25,46 @@ func shades(y []uint8) []uint8 {
 }
 
 // EncodeMask writes a labelling of the case's grid so that it overlays the image:
-// NIfTI for NIfTI, PNG for a picture, and a stack or an array for those.
+// NIfTI for NIfTI, PNG for a picture, and a stack or an array for those. It has
+// the size of the image's file, and is 0 off the plane that --slice picks.
 func (c *Case) EncodeMask(y []uint8) (extension string, data []byte, err error) {
 	f := c.frame
-	shape := f.partView.Shape()
-	if len(y) != shape.Len() {
+	if shape := f.wholeView.Shape(); len(y) != shape.Len() {
 		return "", nil, fmt.Errorf("%s: %d labels for %s pixels", c.Name, len(y), grid.Describe(shape))
 	}
 	switch {
 	case f.format == raster.NIfTI:
-		data, err = raster.EncodeNIfTI(f.part.shape, raster.Scatter(f.partView, y), f.part.geometry, true)
-		return ".nii.gz", data, err
-	case shape.Depth == 1:
+		extension = ".nii.gz"
+	case f.whole.shape.Depth == 1:
 		extension = ".png"
 	case f.format == raster.TIFF:
 		extension = ".tif"
 	default:
 		extension = ".npy"
 	}
-	data, err = EncodeLabels(extension, shape, y)
+	data, err = encodeLabels(c.Name+extension, f.whole, raster.Scatter(f.wholeView, y, f.whole.shape))
 	return extension, data, err
 }
 
 // EncodeLabels writes a labelling in the format that the name's extension asks
 // for: 0 and 255 in PNG and TIFF, 0 and 1 in .npy and NIfTI.
-func EncodeLabels(name string, shape grid.Shape, y []uint8) (data []byte, err error) {
-	if len(y) != shape.Len() {
-		return nil, fmt.Errorf("%s: %d labels for %s pixels", name, len(y), grid.Describe(shape))
+func EncodeLabels(name string, shape grid.Shape, y []uint8) ([]byte, error) {
+	return encodeLabels(name, space{shape: shape}, y)
+}
+
+func encodeLabels(name string, s space, y []uint8) (data []byte, err error) {
+	if len(y) != s.shape.Len() {
+		return nil, fmt.Errorf("%s: %d labels for %s pixels", name, len(y), grid.Describe(s.shape))
 	}
 	switch _, extension := splitExtension(name); extension {
 	case ".png":
-		data, err = raster.EncodePNG(shape, shades(y))
+		data, err = raster.EncodePNG(s.shape, shades(y))
 	case ".tif", ".tiff":
-		data, err = raster.EncodeTIFF(shape, shades(y))
+		data, err = raster.EncodeTIFF(s.shape, shades(y))
 	case ".npy":
-		data = raster.EncodeNPY(shape, y)
+		data = raster.EncodeNPY(s.shape, y)
 	case ".nii", ".nii.gz":
-		data, err = raster.EncodeNIfTI(shape, y, nil, extension == ".nii.gz")
+		data, err = raster.EncodeNIfTI(s.shape, y, s.geometry, extension == ".nii.gz")
 	default:
 		return nil, fmt.Errorf("%s: a mask is written as .png, .tif, .npy, .nii or .nii.gz", name)
 	}

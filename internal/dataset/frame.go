@@ -109,7 +109,7 @@ func (f *frame) align(r *raster.Raster) (raster.View, error) {
 		return f.wholeView, f.whole.check(r)
 	case r.Shape == f.part.shape:
 		return f.partView, f.part.check(r)
-	case f.whole.geometry == nil && r.Shape == f.partView.Shape():
+	case r.Shape == f.partView.Shape() && (f.whole.geometry == nil || r.Shape.Depth == 1 && r.Geometry == nil):
 		return raster.WholeView(r.Shape), nil
 	}
 	err := fmt.Errorf("its size is %s, but its image's is %s", grid.Describe(r.Shape), grid.Describe(f.whole.shape))

@@ -28,6 +28,9 @@ func interpretMask(r *raster.Raster, foreground []int) (*mask, error) {
 		return nil, err
 	}
 	m := &mask{r: r, foreground: foreground}
+	if r.Inverted {
+		m.notes.add("it stores white as 0, and is read as it looks: white is foreground")
+	}
 	m.readValues()
 	m.normalise()
 	if err := m.harden(); err != nil {

@@ -23,16 +23,34 @@ const (
 // stream reads a file that may be gzipped.
 type stream struct {
 	io.Reader
-	stored int // the file's length
-	ratio  int // the most that the stream can be longer
+	file  []byte
+	ratio int // the most that the stream can be longer than the file
 }
 
 func openStream(data []byte, gzipped bool) (stream, error) {
 	if !gzipped {
-		return stream{bytes.NewReader(data), len(data), 1}, nil
+		return stream{bytes.NewReader(data), data, 1}, nil
 	}
 	z, err := gzip.NewReader(bytes.NewReader(data))
-	return stream{z, len(data), deflateRatio}, err
+	return stream{z, data, deflateRatio}, err
+}
+
+// checkLength refuses a stream that cannot have about that length. A small file
+// that claims a large volume is inflated once without keeping anything, so that
+// it takes memory only if it ends where it says.
+func (s stream) checkLength(length int) error {
+	const large, usualRatio = 32 << 20, 50
+	if err := checkRoom(length, len(s.file), s.ratio); err != nil || length < large || length/usualRatio < len(s.file) {
+		return err
+	}
+	trial, err := openStream(s.file, true)
+	if err == nil {
+		_, err = io.CopyN(io.Discard, trial, int64(length))
+	}
+	if err != nil {
+		return err
+	}
+	return trial.finish()
 }
 
 // finish reads a gzip stream to its end, where its checksum is.
@@ -113,10 +131,11 @@ func (h niftiHeader) seekVoxels(in stream, pair []byte, size int) (stream, error
 	if !(offset >= 0 && offset <= maxExtensions) {
 		return in, fmt.Errorf("the NIfTI header is damaged: it puts the voxels at byte %v", offset)
 	}
-	skip := int(offset)
+	skip, start := int(offset), int(offset)
 	switch {
 	case h.single():
 		skip = max(skip-h.size, 4)
+		start = h.size + skip
 	case pair == nil:
 		return in, errors.New("this header's voxels are in an .img file, which is missing or empty")
 	default:
@@ -126,7 +145,7 @@ func (h niftiHeader) seekVoxels(in stream, pair []byte, size int) (stream, error
 			return in, err
 		}
 	}
-	if err := checkRoom(size, in.stored, in.ratio); err != nil {
+	if err := in.checkLength(start + size); err != nil {
 		return in, err
 	}
 	_, err := io.CopyN(io.Discard, in, int64(skip))

@@ -1,10 +1,6 @@
 package raster
 
-import (
-	"bytes"
-
-	"github.com/supercut-ml/supercut/internal/grid"
-)
+import "bytes"
 
 const exifMagic = "Exif\x00\x00"
 
@@ -44,75 +40,4 @@ func (r *Raster) turnUpright() {
 		r.Channels[c] = Gather(view, plane)
 	}
 	r.Alpha, r.Shape = Gather(view, r.Alpha), view.Shape()
-}
-
-// View is a stored grid seen with its axes reordered, reversed or cut to one plane.
-type View struct {
-	sizes, steps [3]int
-	start        int
-}
-
-// WholeView sees a grid as it is stored.
-func WholeView(s grid.Shape) View {
-	return View{sizes: [3]int{s.Width, s.Height, s.Depth}, steps: [3]int{1, s.Width, s.Width * s.Height}}
-}
-
-// Shape is the size of what the view shows.
-func (v View) Shape() grid.Shape {
-	return grid.Shape{Width: v.sizes[0], Height: v.sizes[1], Depth: v.sizes[2]}
-}
-
-// Permute makes axis order[k] the k-th axis.
-func (v View) Permute(order [3]int) View {
-	out := v
-	for k, axis := range order {
-		out.sizes[k], out.steps[k] = v.sizes[axis], v.steps[axis]
-	}
-	return out
-}
-
-// Flip reverses an axis.
-func (v View) Flip(axis int) View {
-	v.start += (v.sizes[axis] - 1) * v.steps[axis]
-	v.steps[axis] = -v.steps[axis]
-	return v
-}
-
-// Plane keeps one position along an axis.
-func (v View) Plane(axis, index int) View {
-	v.start += index * v.steps[axis]
-	v.sizes[axis] = 1
-	return v
-}
-
-// rowStart returns where a row of the view begins; rows run through all planes.
-func (v View) rowStart(row int) int {
-	return v.start + row%v.sizes[1]*v.steps[1] + row/v.sizes[1]*v.steps[2]
-}
-
-// Gather returns what the view shows of stored, which it may share; nil stays nil.
-func Gather[T any](v View, stored []T) []T {
-	if stored == nil || v == WholeView(v.Shape()) && len(stored) == v.Shape().Len() {
-		return stored
-	}
-	seen := make([]T, v.Shape().Len())
-	for row := range v.sizes[1] * v.sizes[2] {
-		at, dst := v.rowStart(row), seen[row*v.sizes[0]:][:v.sizes[0]]
-		for x := range dst {
-			dst[x] = stored[at+x*v.steps[0]]
-		}
-	}
-	return seen
-}
-
-// Scatter undoes Gather, for a view that shows a whole grid.
-func Scatter[T any](v View, seen []T) []T {
-	stored := make([]T, len(seen))
-	for row := range v.sizes[1] * v.sizes[2] {
-		at := v.rowStart(row)
-		for x, value := range seen[row*v.sizes[0]:][:v.sizes[0]] {
-			stored[at+x*v.steps[0]] = value
-		}
-	}
-	return stored
 }

@@ -42,7 +42,7 @@ func fromImage(img image.Image) (*Raster, error) {
 		}
 		return r, r.checkIndices()
 	case *image.YCbCr:
-		r.takeYCbCr(m, color.YCbCrToRGB)
+		r.takeYCbCr(m, jpegColours)
 	default:
 		return nil, fmt.Errorf("pixels of type %T are not supported", img)
 	}
@@ -74,27 +74,6 @@ func (r *Raster) inksToRGB() {
 			plane[i] = float32(((white-int(plane[i]))*(white-int(black)) + white/2) / white)
 		}
 	}
-	r.Channels = r.Channels[:3]
+	r.Channels, r.StoredChannels = r.Channels[:3], len(r.Channels)
 	r.Stored += " CMYK"
-}
-
-func (r *Raster) takeYCbCr(m *image.YCbCr, toRGB func(y, cb, cr uint8) (r, g, b uint8)) {
-	width := r.Shape.Width
-	r.Channels = newPlanes(3, r.Shape.Len())
-	shift := 0
-	switch m.SubsampleRatio {
-	case image.YCbCrSubsampleRatio422, image.YCbCrSubsampleRatio420:
-		shift = 1
-	case image.YCbCrSubsampleRatio411, image.YCbCrSubsampleRatio410:
-		shift = 2
-	default:
-	}
-	for y := range r.Shape.Height {
-		cb, cr := m.Cb[m.COffset(0, y):], m.Cr[m.COffset(0, y):]
-		red, green, blue := r.Channels[0][y*width:][:width], r.Channels[1][y*width:][:width], r.Channels[2][y*width:][:width]
-		for x, luma := range m.Y[y*m.YStride:][:width] {
-			a, b, c := toRGB(luma, cb[x>>shift], cr[x>>shift])
-			red[x], green[x], blue[x] = float32(a), float32(b), float32(c)
-		}
-	}
 }

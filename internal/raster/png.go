@@ -18,6 +18,7 @@ const (
 	pngBitsAt   = 24
 	pngKindAt   = 25
 	pngColour   = 2 // the bit of the kind that colour files have
+	pngAlpha    = 4 // and the one for an alpha channel
 )
 
 func pngShape(data []byte) grid.Shape {
@@ -53,6 +54,9 @@ func decodePNG(data []byte, opts Options) (*Raster, error) {
 	if kind&pngColour == 0 {
 		r.Channels = r.Channels[:1]
 		r.narrow(bits)
+	}
+	if kind&pngAlpha == 0 { // any alpha comes from naming a colour as transparent
+		r.StoredChannels = r.colourCount()
 	}
 	r.Orientation = exifOrientation(pngChunk(data, "eXIf"))
 	return r, nil

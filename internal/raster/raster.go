@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"image/color"
 	"io"
+	"slices"
 
 	"github.com/supercut-ml/supercut/internal/grid"
 )
@@ -40,6 +41,8 @@ type Raster struct {
 	FullScale float64
 	// Stored says how the file keeps a value, such as "uint16" or "8-bit CMYK".
 	Stored string
+	// StoredChannels counts alpha and every ink, and a palette's colours as Colours does.
+	StoredChannels int
 	// Lossy says that compression has altered the values.
 	Lossy bool
 	// Scaled says that the values went through a header's slope and intercept.
@@ -85,6 +88,9 @@ func Decode(data []byte, opts Options) (*Raster, error) {
 		if size == 0 {
 			r.Spacing[axis] = 1
 		}
+	}
+	if r.StoredChannels == 0 {
+		r.StoredChannels = r.colourCount() + min(1, len(r.Alpha))
 	}
 	r.turnUpright()
 	return r, nil
@@ -140,6 +146,7 @@ func hasAt(data []byte, offset int, magic string) bool {
 // newPlanes allocates count planes of n values at once.
 func newPlanes(count, n int) [][]float32 {
 	all := make([]float32, count*n)
+	preferHugePages(all)
 	planes := make([][]float32, count)
 	for c := range planes {
 		planes[c] = all[c*n : (c+1)*n : (c+1)*n]
@@ -153,13 +160,7 @@ func (r *Raster) Colours() [][]float32 {
 	if r.Palette == nil {
 		return r.Channels
 	}
-	count := 1
-	for _, c := range r.Palette {
-		if c.R != c.G || c.R != c.B {
-			count = 3
-		}
-	}
-	planes := newPlanes(count, r.Shape.Len())
+	planes := newPlanes(r.colourCount(), r.Shape.Len())
 	table := make([]float32, len(r.Palette))
 	for c, plane := range planes {
 		for i, entry := range r.Palette {
@@ -170,6 +171,13 @@ func (r *Raster) Colours() [][]float32 {
 		}
 	}
 	return planes
+}
+
+func (r *Raster) colourCount() int {
+	if slices.ContainsFunc(r.Palette, func(c color.NRGBA) bool { return c.R != c.G || c.R != c.B }) {
+		return 3
+	}
+	return len(r.Channels)
 }
 
 // checkIndices refuses a pixel that points outside the palette.

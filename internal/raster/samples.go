@@ -120,6 +120,18 @@ func (t sampleType) gather(dst []float32, src []byte, step int) (finite bool) {
 		for i := range dst {
 			dst[i] = float32(src[i*step])
 		}
+	case sampleType{unsigned, 2, true}:
+		for i := range dst {
+			dst[i] = float32(binary.BigEndian.Uint16(src[i*step:]))
+		}
+	case sampleType{unsigned, 2, false}:
+		for i := range dst {
+			dst[i] = float32(binary.LittleEndian.Uint16(src[i*step:]))
+		}
+	case sampleType{signed, 2, false}:
+		for i := range dst {
+			dst[i] = float32(int16(binary.LittleEndian.Uint16(src[i*step:])))
+		}
 	case sampleType{floating, 4, false}:
 		at := 0
 		for i := range dst {
@@ -150,11 +162,34 @@ func (t sampleType) split(planes [][]float32, at, n int, src []byte) (finite boo
 	finite = true
 	for first := 0; first < n; first += block {
 		end := min(n, first+block)
-		for c, plane := range planes {
-			finite = t.gather(plane[at+first:at+end], src[first*pixelBytes+c*t.size:], len(planes)) && finite
+		c := 0
+		for ; t == (sampleType{floating, 4, false}) && c+4 <= len(planes); c += 4 {
+			finite = gatherFour(planes[c:c+4], at+first, at+end, src[first*pixelBytes+c*t.size:], pixelBytes) && finite
+		}
+		for ; c < len(planes); c++ {
+			finite = t.gather(planes[c][at+first:at+end], src[first*pixelBytes+c*t.size:], len(planes)) && finite
 		}
 	}
 	return finite
+}
+
+// gatherFour is gather for four adjacent channels of little-endian float32, the
+// form of stored features. It checks two values at a time.
+func gatherFour(planes [][]float32, first, end int, src []byte, pixelBytes int) (finite bool) {
+	const exponents, carries, tops = 0x7f800000_7f800000, 0x00800000_00800000, 0x80000000_80000000
+	a := planes[0][first:end]
+	b, c, d := planes[1][first:end][:len(a)], planes[2][first:end][:len(a)], planes[3][first:end][:len(a)]
+	var flags uint64
+	at := 0
+	for i := range a {
+		pixel := src[at : at+16 : at+16]
+		low, high := binary.LittleEndian.Uint64(pixel), binary.LittleEndian.Uint64(pixel[8:])
+		a[i], b[i] = math.Float32frombits(uint32(low)), math.Float32frombits(uint32(low>>32))
+		c[i], d[i] = math.Float32frombits(uint32(high)), math.Float32frombits(uint32(high>>32))
+		flags |= (low&exponents + carries) | (high&exponents + carries)
+		at += pixelBytes
+	}
+	return flags&tops == 0
 }
 
 // checkFinite points at the first value that is NaN or infinite.

@@ -156,7 +156,7 @@ func (p tiffPage) expandJPEG(dst, stored []byte) error {
 		return err
 	}
 	if m, ok := img.(*image.YCbCr); ok && p.photometric != tiffYCbCr {
-		r.takeYCbCr(m, func(a, b, c uint8) (uint8, uint8, uint8) { return a, b, c })
+		r.takeComponents(m)
 	}
 	if len(r.Channels) != p.chunkSamples || config.ColorModel == color.CMYKModel {
 		return fmt.Errorf("JPEG compression of %d samples in TIFF is not supported; save it with LZW or Deflate", p.samples)

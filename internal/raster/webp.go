@@ -40,23 +40,15 @@ func fromWebP(img image.Image) (*Raster, error) {
 	r := &Raster{Shape: flatShape(img.Bounds().Dx(), img.Bounds().Dy()), FullScale: 255, Stored: "uint8", Lossy: true}
 	switch m := img.(type) {
 	case *image.YCbCr:
-		r.takeYCbCr(m, videoToRGB)
+		r.takeYCbCr(m, videoColours)
 	case *image.NYCbCrA:
 		r.takeRows(m.A, m.AStride, 1, 1, 1)
 		r.splitAlpha()
-		r.takeYCbCr(&m.YCbCr, videoToRGB)
+		r.takeYCbCr(&m.YCbCr, videoColours)
 	default:
 		return fromImage(img)
 	}
 	return r, nil
-}
-
-// videoToRGB converts BT.601 values, where luma runs from 16 to 235. Lossy WebP
-// uses those; JPEG's conversion would turn black into 16 and white into 235.
-func videoToRGB(y, cb, cr uint8) (r, g, b uint8) {
-	luma, u, v := 76309*(int(y)-16)+1<<15, int(cb)-128, int(cr)-128
-	clamp := func(fixed int) uint8 { return uint8(min(255, max(0, fixed>>16))) }
-	return clamp(luma + 104597*v), clamp(luma - 25675*u - 53279*v), clamp(luma + 132201*u)
 }
 
 // webpChunks returns the chunks that matter besides the pixels, by name.

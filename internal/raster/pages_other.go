@@ -1,0 +1,5 @@
+//go:build !linux
+
+package raster
+
+func preferHugePages([]float32) {}
