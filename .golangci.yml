@@ -109,6 +109,7 @@ linters:
           allow:
             - github.com/supercut-ml/supercut/internal/features
             - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/memory
             - github.com/supercut-ml/supercut/internal/planes
             - github.com/supercut-ml/supercut/internal/raster
             - github.com/supercut-ml/supercut/pkg/maxflow

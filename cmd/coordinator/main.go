@@ -33,6 +33,7 @@ A flag can also be set in the environment: --redis as SUPERCUT_REDIS, and so on.
 		evalCommand(app),
 		featuresCommand(app),
 		solveCommand(app),
+		inspectCommand(app),
 	)
 	return root, app
 }

@@ -114,10 +114,10 @@ func (a *App) Run(ctx context.Context) int {
 		fmt.Fprintf(stderr, "%s: interrupted\n", name)
 		return 130
 	case isUsage || !a.started:
-		fmt.Fprintf(stderr, "%s: %s (see '%s --help')\n", name, printable(err.Error()), cmd.CommandPath())
+		fmt.Fprintf(stderr, "%s: %s (see '%s --help')\n", name, Printable(err.Error()), cmd.CommandPath())
 		return 2
 	}
-	fmt.Fprintf(stderr, "%s: %s\n", name, printable(err.Error()))
+	fmt.Fprintf(stderr, "%s: %s\n", name, Printable(err.Error()))
 	return 1
 }
 

@@ -58,12 +58,12 @@ func (h *plainHandler) Handle(_ context.Context, r slog.Record) error {
 		line += " " + a.Key + "=" + value
 		return true
 	})
-	_, err := io.WriteString(h.out, printable(line)+"\n")
+	_, err := io.WriteString(h.out, Printable(line)+"\n")
 	return err
 }
 
-// printable keeps the control characters in a file's name from a terminal.
-func printable(text string) string {
+// Printable keeps the control characters in a file's name from a terminal.
+func Printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r != '\n' && r != '\t' && unicode.IsControl(r) {
 			return unicode.ReplacementChar

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -54,20 +55,22 @@ func Decode(name string, files Files, opts Options) (*Case, error) {
 	if err := c.readImage(files); err != nil {
 		return nil, err
 	}
-	if files.Mask.Name != "" {
-		m, err := c.readMask(files.Mask, files.MaskData, opts.Foreground)
-		if err != nil {
-			return nil, err
-		}
-		c.Truth, c.Labels = m.truth, m.labels
-		c.keep(files.Mask, m.notes)
-	}
-	if files.Strokes.Name != "" {
-		if err := c.readStrokes(files.Strokes); err != nil {
-			return nil, err
-		}
+	if err := errors.Join(c.readTruth(files.Mask, files.MaskData), c.readStrokes(files.Strokes)); err != nil {
+		return nil, err
 	}
 	return c, nil
+}
+
+func (c *Case) readTruth(f, voxels File) error {
+	if f.Name == "" {
+		return nil
+	}
+	m, err := c.readMask(f, voxels, c.opts.Foreground)
+	if err == nil {
+		c.Truth, c.Labels = m.truth, m.labels
+		c.keep(f, m.notes)
+	}
+	return err
 }
 
 func (c *Case) readImage(files Files) error {
@@ -131,6 +134,9 @@ func (c *Case) readMask(f, voxels File, foreground []int) (*mask, error) {
 }
 
 func (c *Case) readStrokes(f File) error {
+	if f.Name == "" {
+		return nil
+	}
 	var notes notebook
 	r, view, err := c.readLayer(f, File{}, &notes)
 	if err != nil {

@@ -143,10 +143,11 @@ type companions struct {
 	role    role
 	byImage map[string][]member
 	shared  map[string]bool // the keys that fit more than one image
+	orphans []string        // the locations of those that fit none
 }
 
 func (f *folder) match(images nameIndex, r role) *companions {
-	c := &companions{f, r, map[string][]member{}, map[string]bool{}}
+	c := &companions{folder: f, role: r, byImage: map[string][]member{}, shared: map[string]bool{}}
 	for _, m := range f.members {
 		owners := images.owners(m.stem, r)
 		for _, name := range owners {
@@ -154,6 +155,8 @@ func (f *folder) match(images nameIndex, r role) *companions {
 		}
 		if len(owners) > 1 {
 			c.shared[m.key] = true
+		} else if owners == nil {
+			c.orphans = append(c.orphans, f.store.Location(m.key))
 		}
 	}
 	return c

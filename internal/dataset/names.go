@@ -77,10 +77,16 @@ func isStray(key string) bool {
 
 // VoxelFiles returns the names that the .img half of a .hdr file may have, and
 // nil for any other file.
-func VoxelFiles(header string) []string {
-	stem, extension := splitExtension(header)
-	if !strings.HasPrefix(extension, ".hdr") {
+func VoxelFiles(header string) []string { return otherHalf(header, ".hdr", ".img") }
+
+// HeaderFiles is the reverse of VoxelFiles.
+func HeaderFiles(voxels string) []string { return otherHalf(voxels, ".img", ".hdr") }
+
+func otherHalf(name, own, other string) []string {
+	stem, extension := splitExtension(name)
+	if !strings.HasPrefix(extension, own) {
 		return nil
 	}
-	return []string{stem + ".img", stem + ".img.gz", stem + ".IMG", stem + ".IMG.GZ"}
+	upper := strings.ToUpper(other)
+	return []string{stem + other, stem + other + ".gz", stem + upper, stem + upper + ".GZ"}
 }

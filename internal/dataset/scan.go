@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"path"
@@ -27,6 +28,9 @@ type ScanOptions struct {
 	// IgnoreMasks leaves masks out, so that they cannot affect a prediction.
 	IgnoreMasks bool
 }
+
+// ErrNoMasks is wrapped by the error for a data set without a folder of masks.
+var ErrNoMasks = errors.New("no masks found")
 
 // Scan pairs a data set's files by name, without reading them. It returns the good
 // entries in order of name, a problem for each bad one, and an error if the set as
@@ -100,7 +104,7 @@ func newLayout(store storage.Store, keys []string, opts ScanOptions) (*layout, e
 		return s, err
 	}
 	if s.masks, err = s.find(keys, maskRole); err == nil && s.masks == nil && opts.NeedMasks {
-		err = fmt.Errorf("%s: no masks found; they go in masks/ (or labels/, images-gt/, labelsTr/) beside images/", store.Location(""))
+		err = fmt.Errorf("%s: %w; they go in masks/ (or labels/, images-gt/, labelsTr/) beside images/", store.Location(""), ErrNoMasks)
 	}
 	return s, err
 }
@@ -160,6 +164,24 @@ func (s *layout) entry(name string, needMask bool) (Entry, error) {
 		return Entry{}, fmt.Errorf("%s: strokes must be one file; save them as .nii.gz", s.images.store.Location(strokes.key))
 	}
 	return Entry{name, image.key, image.voxels, mask.key, mask.voxels, strokes.key}, nil
+}
+
+// Orphans returns the masks and strokes that belong to no image.
+func Orphans(ctx context.Context, store storage.Store) (files []string, err error) {
+	keys, err := imageKeys(ctx, store)
+	if err != nil {
+		return nil, err
+	}
+	s, err := newLayout(store, keys, ScanOptions{})
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range []*companions{s.masks, s.strokes} {
+		if c != nil {
+			files = append(files, c.orphans...)
+		}
+	}
+	return files, nil
 }
 
 // MatchMasks finds the mask of each name in a folder of predictions. It returns

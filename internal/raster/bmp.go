@@ -65,7 +65,7 @@ func decodeBMP(data []byte, opts Options) (*Raster, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := opts.checkSize(b.shape, 1); err != nil {
+	if err := opts.checkSize(b.shape, min(max(1, b.bits/8), 4)); err != nil {
 		return nil, err
 	}
 	r := &Raster{Shape: b.shape, FullScale: 255, Stored: fmt.Sprintf("%d bits a pixel", b.bits)}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"image/color"
 	"image/jpeg"
 )
 
@@ -26,7 +27,11 @@ func decodeJPEGPixels(data []byte, opts Options) (*Raster, error) {
 		return nil, err
 	}
 	shape := flatShape(config.Width, config.Height)
-	if err := opts.checkSize(shape, 1); err != nil {
+	planes := 3
+	if config.ColorModel == color.GrayModel {
+		planes = 1
+	}
+	if err := opts.checkSize(shape, planes); err != nil {
 		return nil, err
 	}
 	if err := checkRoom(shape.Len(), len(data), jpegPixelsPerByte); err != nil {

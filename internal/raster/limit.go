@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/memory"
 )
 
 // DefaultMaxPixels is the size limit where Options sets none. It admits a
@@ -16,6 +17,8 @@ const (
 	valuesPerPixel = 4
 	// maxChannels bounds the bookkeeping that each plane costs.
 	maxChannels = 1 << 16
+	// decoderBytes is what a pixel takes on its way into the planes.
+	decoderBytes = 4
 	// deflateRatio is the most that Deflate can expand its input.
 	deflateRatio = 1032
 )
@@ -39,6 +42,9 @@ func (o Options) checkSize(s grid.Shape, channels int) error {
 	case pixels*float64(channels) > valuesPerPixel*float64(limit):
 		return fmt.Errorf("%s pixels of %d channels is over the size limit of %d values; --max-pixels raises it",
 			grid.Describe(s), channels, valuesPerPixel*limit)
+	}
+	if err := memory.Check(pixels * float64(4*channels+decoderBytes)); err != nil {
+		return fmt.Errorf("reading %s pixels %w", grid.Describe(s), err)
 	}
 	return nil
 }

@@ -25,6 +25,17 @@ func pngShape(data []byte) grid.Shape {
 	return flatShape(int(binary.BigEndian.Uint32(data[pngWidthAt:])), int(binary.BigEndian.Uint32(data[pngHeightAt:])))
 }
 
+// pngPlanes is how many planes decoding makes: grey with alpha is widened to RGBA.
+func pngPlanes(kind byte) int {
+	switch {
+	case kind&pngAlpha != 0:
+		return 4
+	case kind == pngColour:
+		return 3
+	}
+	return 1
+}
+
 func decodePNG(data []byte, opts Options) (*Raster, error) {
 	if len(data) <= pngKindAt {
 		return nil, errTruncated
@@ -33,10 +44,10 @@ func decodePNG(data []byte, opts Options) (*Raster, error) {
 		return nil, fmt.Errorf("the PNG file starts with a %q chunk, not its header", data[12:16])
 	}
 	shape := pngShape(data)
-	if err := opts.checkSize(shape, 1); err != nil {
+	bits, kind := int(data[pngBitsAt]), data[pngKindAt]
+	if err := opts.checkSize(shape, pngPlanes(kind)); err != nil {
 		return nil, err
 	}
-	bits, kind := int(data[pngBitsAt]), data[pngKindAt]
 	if err := checkRoom(shape.Len()*bits/8, len(data), deflateRatio); err != nil {
 		return nil, err
 	}

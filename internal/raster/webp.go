@@ -18,7 +18,7 @@ func decodeWebP(data []byte, opts Options) (*Raster, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := opts.checkSize(flatShape(config.Width, config.Height), 1); err != nil {
+	if err := opts.checkSize(flatShape(config.Width, config.Height), 4); err != nil {
 		return nil, err
 	}
 	if int(binary.LittleEndian.Uint32(data[4:])) > len(data)-7 { // the last padding byte may be absent

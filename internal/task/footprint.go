@@ -1,0 +1,56 @@
+package task
+
+import (
+	"fmt"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/memory"
+)
+
+// BaseBytes is about what a process takes whatever its images, most of it to fit
+// a recipe.
+const BaseBytes = 100_000_000
+
+// Footprint estimates the memory that an image takes, in bytes.
+type Footprint struct {
+	// Kept is its features and labels, which the cache holds between rounds.
+	Kept int64
+	// Working is what a thread takes besides, while it is busy with the image.
+	Working int64
+
+	shape grid.Shape
+}
+
+// pixelBytes has what a pixel of the working size costs with each recipe, beside
+// the image itself. The figures are rounded from bench/size.
+var pixelBytes = map[string]struct{ kept, working, workingInVolume int64 }{
+	rawRecipe:        {3, 60, 70},
+	"paper":          {40, 120, 140},
+	"paper-extended": {40, 120, 140},
+	"strokes":        {20, 100, 140},
+	"context":        {20, 200, 200},
+}
+
+// FootprintOf returns the footprint of an image that is shrunk to that many pixels.
+func FootprintOf(recipe string, image *grid.Image, pixels int) Footprint {
+	working := dataset.ShrunkShape(image.Shape, pixels)
+	cost, planes := pixelBytes[recipe], 4*int64(len(image.Channels))
+	if working.Depth > 1 {
+		cost.working = cost.workingInVolume
+	}
+	if recipe == rawRecipe {
+		cost.kept += planes
+	}
+	// At full size there are the planes, as much again in decoding, and the labels.
+	full, n := int64(image.Shape.Len()), int64(working.Len())
+	return Footprint{Kept: n * cost.kept, Working: full*(2*planes+4) + n*cost.working, shape: working}
+}
+
+// Check refuses an image that this process could not work on even alone.
+func (f Footprint) Check(file string) error {
+	if err := memory.Check(float64(f.Kept + f.Working)); err != nil {
+		return fmt.Errorf("%s: working on %s pixels %w; train with --pixels to work at a smaller size", file, grid.Describe(f.shape), err)
+	}
+	return nil
+}
