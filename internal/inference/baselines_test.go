@@ -48,9 +48,12 @@ func TestBaselinesAgainstBruteForce(t *testing.T) {
 					t.Fatalf("trial %d: qpbo has %+v, lp %+v", trial, qpbo, lp)
 				}
 			}
-			t.Log(missed)
+			allowed := trials / 8
+			if lossName == "hamming" || lossName == "balanced" {
+				allowed = 0
+			}
 			for _, name := range []string{"minnorm", "lp", "qpbo", "dualdecomp"} {
-				if missed[name] > trials/5 {
+				if missed[name] > allowed {
 					t.Errorf("%s misses the optimum in %d of %d problems", name, missed[name], trials)
 				}
 			}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/minnorm"
+	"github.com/supercut-ml/supercut/internal/netflow"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
 
@@ -37,32 +38,32 @@ func fitsMinNorm(loss losses.Instance, pixels int) error {
 	return nil
 }
 
-// solveMinNorm runs Fujishige–Wolfe on model plus loss, as a function of the set
-// of wrong pixels. Edges across the true boundary keep that from being
-// submodular, so the algorithm's certificate proves nothing here.
+// solveMinNorm runs Fujishige–Wolfe on model plus loss. Edges across the true
+// boundary keep that sum from being submodular unless the loss is linear, so the
+// algorithm can stop short or not at all, and its certificate proves nothing.
 func solveMinNorm(ctx context.Context, p *Problem, _ Options) (Answer, error) {
-	w, err := newWrongSet(p)
+	f, err := newFlipSet(p)
 	if err != nil {
 		return Answer{}, err
 	}
-	guess := make([]float64, len(w.Gain))
-	for v, gain := range w.Gain {
+	guess := make([]float64, len(f.Gain))
+	for v, gain := range f.Gain {
 		guess[v] = -gain
 	}
 	settings := minnorm.Settings{Tolerance: minNormTolerance, MaxIterations: minNormIterations}
-	result, err := minnorm.Minimise(ctx, w.chain, guess, settings)
+	result, err := minnorm.Minimise(ctx, f.chain, guess, settings)
 	if err != nil {
 		return Answer{}, err
 	}
 	for _, v := range result.Set {
-		w.start[w.pixels[v]] ^= 1
+		f.start[f.pixels[v]] ^= 1
 	}
-	return p.unproven(w.start, result.Iterations), nil
+	return p.unproven(f.start, result.Iterations), nil
 }
 
-// wrongSet is a problem's value, negated, as a function of the pixels that are
+// flipSet is a problem's value, negated, as a function of the pixels that are
 // flipped from start. Its graph is in those terms too.
-type wrongSet struct {
+type flipSet struct {
 	*graph
 	start []uint8
 	// rest, unless nil, is the part of the loss that is not in the graph.
@@ -71,50 +72,67 @@ type wrongSet struct {
 	rises         []float64
 }
 
-func newWrongSet(p *Problem) (w *wrongSet, err error) {
-	w = &wrongSet{}
+func newFlipSet(p *Problem) (f *flipSet, err error) {
+	f = &flipSet{}
 	switch loss := p.Loss.(type) {
 	case linearLoss, pairLoss:
-		if w.graph, err = pairwiseGraph(p); err != nil {
+		if f.graph, err = pairwiseGraph(p); err != nil {
 			return nil, err
 		}
 	case countLoss:
-		w.rest = countChain{loss, p.truth()}
+		f.rest = countChain{loss, p.truth()}
 	case chainLoss:
-		w.rest = loss
+		f.rest = loss
 	default:
-		w.rest = valueChain{loss}
+		f.rest = valueChain{loss}
 	}
-	if w.rest != nil {
-		w.graph = newGraph(p.Gain, p.edgeList(), p.Strokes)
+	if f.rest != nil {
+		f.graph = newGraph(p.Gain, p.edgeList(), p.Strokes)
 	}
-	w.start = slices.Clone(w.held)
-	for v, i := range w.pixels {
-		w.start[i] = p.Reference[i]
-		w.Gain[v] *= 1 - 2*float64(w.start[i])
+	// A loss is supermodular in the wrong pixels, and the model in the foreground.
+	// Where both are in the graph, take the terms in which less of it repels.
+	f.start = slices.Clone(f.held)
+	for _, i := range f.pixels {
+		f.start[i] = p.Reference[i]
 	}
-	for k, e := range w.Edges {
-		if w.start[w.pixels[e.I]] != w.start[w.pixels[e.J]] {
-			w.Edges[k].Weight = -e.Weight
-		}
+	if f.rest == nil && f.repulsionFrom(f.held) < f.repulsionFrom(f.start) {
+		copy(f.start, f.held)
 	}
-	n := len(w.pixels)
-	w.rank, w.flipped, w.rises = make([]int32, n), make([]int32, n), make([]float64, n)
-	return w, nil
+	for v, i := range f.pixels {
+		f.Gain[v] *= 1 - 2*float64(f.start[i])
+	}
+	for k, e := range f.Edges {
+		f.Edges[k].Weight = f.weightFrom(f.start, e)
+	}
+	n := len(f.pixels)
+	f.rank, f.flipped, f.rises = make([]int32, n), make([]int32, n), make([]float64, n)
+	return f, nil
 }
 
-func (w *wrongSet) chain(order []int32, marginals []float64) {
+// weightFrom is what an edge costs when just one end is flipped from start.
+func (g *graph) weightFrom(start []uint8, e netflow.Edge) float64 {
+	return e.Weight * (1 - 2*float64(start[g.pixels[e.I]]^start[g.pixels[e.J]]))
+}
+
+func (g *graph) repulsionFrom(start []uint8) (total float64) {
+	for _, e := range g.Edges {
+		total += max(-g.weightFrom(start, e), 0)
+	}
+	return total
+}
+
+func (f *flipSet) chain(order []int32, marginals []float64) {
 	for k, v := range order {
-		w.rank[v], w.flipped[k] = int32(k), w.pixels[v]
+		f.rank[v], f.flipped[k] = int32(k), f.pixels[v]
 	}
-	if w.rest != nil {
-		w.rest.Chain(w.start, w.flipped, w.rises)
+	if f.rest != nil {
+		f.rest.Chain(f.start, f.flipped, f.rises)
 	}
 	for k, v := range order {
-		marginals[v] = -w.Gain[v] - w.rises[k]
+		marginals[v] = -f.Gain[v] - f.rises[k]
 	}
-	for _, e := range w.Edges { // the end that comes first cuts the edge, and the other mends it
-		cost := e.Weight * float64((w.rank[e.J]-w.rank[e.I])>>31|1)
+	for _, e := range f.Edges { // the end that comes first cuts the edge, and the other mends it
+		cost := e.Weight * float64((f.rank[e.J]-f.rank[e.I])>>31|1)
 		marginals[e.I] += cost
 		marginals[e.J] -= cost
 	}
