@@ -1,7 +1,9 @@
 package inference
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -32,11 +34,11 @@ func solveDualDecomposition(ctx context.Context, p *Problem, opts Options) (Answ
 		return Answer{}, err
 	}
 	defer d.model.release()
-	d.best.Upper, _ = d.descend(ctx, make([]float64, len(p.Gain)), dualIterations)
+	upper, _ := d.descend(ctx, make([]float64, len(p.Gain)), dualIterations)
 	if _, rounds := p.Loss.(pairLoss); rounds { // its step is a cut, with an error that it does not tell
-		d.best.Upper = math.Inf(1)
+		upper = math.Inf(1)
 	}
-	return d.best, ctx.Err()
+	return d.answer(ctx, upper)
 }
 
 // decomposition minimises, over multipliers λ, the bound
@@ -55,6 +57,8 @@ type decomposition struct {
 	// disputes counts, by pixel, how often a and b differed in the last descent.
 	disputes        []int32
 	gain, direction []float64
+	// err is set once a bound is not finite, which voids all others.
+	err error
 }
 
 func newDecomposition(p *Problem, gap float64) (*decomposition, error) {
@@ -73,6 +77,11 @@ func newDecomposition(p *Problem, gap float64) (*decomposition, error) {
 	return d, nil
 }
 
+func (d *decomposition) answer(ctx context.Context, upper float64) (Answer, error) {
+	d.best.Upper = max(upper, d.best.Value)
+	return d.best, cmp.Or(ctx.Err(), d.err)
+}
+
 // descend takes Polyak's steps towards the best value known. It leaves the best
 // multipliers in lambda and returns their bound, and whether that is as close to
 // the best value as was asked, or as rounding allows.
@@ -83,6 +92,10 @@ func (d *decomposition) descend(ctx context.Context, lambda []float64, iteration
 	upper = math.Inf(1)
 	for ; iterations > 0 && pace >= smallestPace && ctx.Err() == nil; iterations-- {
 		bound, slack := d.evaluate(at)
+		if !(math.Abs(bound+slack) <= math.MaxFloat64) {
+			d.err = errors.New("the score or the loss is not finite at some labelling")
+			return upper, true
+		}
 		if stalled++; bound+slack < upper {
 			upper, stalled = bound+slack, 0
 			copy(lambda, at)

@@ -38,8 +38,7 @@ func solveByLagrangian(ctx context.Context, p *Problem, opts Options) (Answer, e
 	} else {
 		upper, _ = d.descend(ctx, lambda, dualIterations)
 	}
-	d.best.Upper = max(upper, d.best.Value)
-	return d.best, ctx.Err()
+	return d.answer(ctx, upper)
 }
 
 // branch bounds the labellings that obey d.hold. Where a descent leaves a gap,

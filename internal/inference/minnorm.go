@@ -76,9 +76,7 @@ func newFlipSet(p *Problem) (f *flipSet, err error) {
 	f = &flipSet{}
 	switch loss := p.Loss.(type) {
 	case linearLoss, pairLoss:
-		if f.graph, err = pairwiseGraph(p); err != nil {
-			return nil, err
-		}
+		f.graph, err = pairwiseGraph(p)
 	case countLoss:
 		f.rest = countChain{loss, p.truth()}
 	case chainLoss:
@@ -87,7 +85,10 @@ func newFlipSet(p *Problem) (f *flipSet, err error) {
 		f.rest = valueChain{loss}
 	}
 	if f.rest != nil {
-		f.graph = newGraph(p.Gain, p.edgeList(), p.Strokes)
+		f.graph, err = newGraph(p.Gain, p.edgeList(), p.Strokes)
+	}
+	if err != nil {
+		return nil, err
 	}
 	// A loss is supermodular in the wrong pixels, and the model in the foreground.
 	// Where both are in the graph, take the terms in which less of it repels.

@@ -79,21 +79,21 @@ func pairwiseGraph(p *Problem) (*graph, error) {
 		for i, class := range p.Truth {
 			gain[i] += slope[class]
 		}
-		return newGraph(gain, p.edgeList(), p.Strokes), nil
+		return newGraph(gain, p.edgeList(), p.Strokes)
 	case pairLoss:
 		f := fold(p, loss)
-		return newGraph(f.Gain, append(f.edgeList(), f.repelling...), p.Strokes), nil
+		return newGraph(f.Gain, append(f.edgeList(), f.repelling...), p.Strokes)
 	case countLoss:
 		size := p.truth().Size()
 		if q, ok := quadraticOf(loss, [2]int{size.Known - size.Foreground, size.Foreground}); ok {
-			return completeGraph(p, q), nil
+			return completeGraph(p, q)
 		}
 	}
 	return nil, errNotPairwise
 }
 
 // completeGraph folds a quadratic loss into the model as fold does a local one.
-func completeGraph(p *Problem, q quadratic) *graph {
+func completeGraph(p *Problem, q quadratic) (*graph, error) {
 	n, gain := len(p.Gain), slices.Clone(p.Gain)
 	edges := make([]netflow.Edge, 0, n*(n-1)/2)
 	sign := [2]float64{grid.Background: 1, grid.Foreground: -1}
@@ -134,7 +134,7 @@ func (e *Energy) edgeList() []netflow.Edge {
 }
 
 // newGraph takes the stroke pixels out of a function of all pixels. It reuses edges.
-func newGraph(gain []float64, edges []netflow.Edge, strokes []uint8) *graph {
+func newGraph(gain []float64, edges []netflow.Edge, strokes []uint8) (*graph, error) {
 	const stroked = -1
 	g, variable := &graph{held: make([]uint8, len(gain))}, make([]int32, len(gain))
 	grid.EachStroke(strokes, func(i int, label uint8) { g.held[i], variable[i] = label, stroked })
@@ -156,7 +156,23 @@ func newGraph(gain []float64, edges []netflow.Edge, strokes []uint8) *graph {
 			g.Edges = append(g.Edges, netflow.Edge{I: i, J: j, Weight: e.Weight})
 		}
 	}
-	return g
+	if magnitude := g.magnitude(); !(magnitude <= largestMagnitude) {
+		return nil, fmt.Errorf("the gains and weights come to %g in magnitude, and must stay within %g", magnitude, largestMagnitude)
+	}
+	return g, nil
+}
+
+// largestMagnitude keeps a sum of squares finite.
+const largestMagnitude = 1e150
+
+func (g *graph) magnitude() (total float64) {
+	for _, gain := range g.Gain {
+		total += math.Abs(gain)
+	}
+	for _, e := range g.Edges {
+		total += math.Abs(e.Weight)
+	}
+	return total
 }
 
 // answer turns labels of the variables into an answer without a bound.
@@ -176,14 +192,7 @@ func (p *Problem) unproven(y []uint8, iterations int) Answer {
 // room for the rounding of the sums behind it.
 func (g *graph) bound(p *Problem, upper float64) float64 {
 	offset := p.Value(g.held)
-	magnitude := math.Abs(offset)
-	for _, gain := range g.Gain {
-		magnitude += math.Abs(gain)
-	}
-	for _, e := range g.Edges {
-		magnitude += math.Abs(e.Weight)
-	}
-	return offset + upper + sumRounding*magnitude
+	return offset + upper + sumRounding*(math.Abs(offset)+g.magnitude())
 }
 
 // sumRounding covers a sum's rounding, as a share of its terms' magnitudes.
