@@ -20,25 +20,40 @@ type plane struct {
 // Append adds a feature, rounded to 15 bits of its largest magnitude. It does
 // not keep values, which must be finite.
 func (s *Set) Append(values []float32) {
+	scale := scaleOf(values)
+	inverse, steps := float32(1/scale), make([]int16, len(values))
+	for i, v := range values {
+		steps[i] = nearest(v * inverse)
+	}
+	s.planes = append(s.planes, plane{steps: steps, scale: scale})
+}
+
+// AppendExact adds a feature without rounding, and may keep values. Those that
+// 16 bits hold exactly, as an ordinary image's do, take half the memory.
+func (s *Set) AppendExact(values []float32) {
+	scale := scaleOf(values)
+	inverse, step, steps := float32(1/scale), float32(scale), make([]int16, len(values))
+	for i, v := range values {
+		if steps[i] = nearest(v * inverse); float32(steps[i])*step != v {
+			s.planes = append(s.planes, plane{exact: values, scale: 1})
+			return
+		}
+	}
+	s.planes = append(s.planes, plane{steps: steps, scale: scale})
+}
+
+// scaleOf returns the finest step at which 16 bits reach all the values.
+func scaleOf(values []float32) float64 {
 	var largest uint32
 	for _, v := range values {
 		largest = max(largest, math.Float32bits(v)&^(1<<31))
 	}
 	_, exponent := math.Frexp(float64(math.Float32frombits(largest)) * (1 + 1.0/16384))
-	exponent = max(exponent, -100) - 15
-	inverse := float32(math.Ldexp(1, -exponent))
-	steps := make([]int16, len(values))
-	for i, v := range values {
-		// Adding 1.5 × 2²³ leaves the nearest integer in the low bits.
-		steps[i] = int16(math.Float32bits(float32(v*inverse) + 3<<22))
-	}
-	s.planes = append(s.planes, plane{steps: steps, scale: math.Ldexp(1, exponent)})
+	return math.Ldexp(1, max(exponent, -100)-15)
 }
 
-// AppendExact adds a feature without rounding, and keeps values.
-func (s *Set) AppendExact(values []float32) {
-	s.planes = append(s.planes, plane{exact: values, scale: 1})
-}
+// nearest rounds by adding 1.5 × 2²³, which leaves the integer in the low bits.
+func nearest(v float32) int16 { return int16(math.Float32bits(float32(v) + 3<<22)) }
 
 // Len returns the number of features.
 func (s *Set) Len() int { return len(s.planes) }

@@ -36,7 +36,8 @@ type state struct {
 	// Target is the QP's last answer, and Lower the highest of its dual values.
 	Target []float64
 	Lower  float64
-	// Narrowest is the least gap so far, and Stuck the rounds since.
+	// Narrowest is the least distance between the bounds so far, and Stuck the
+	// rounds since.
 	Narrowest             float64
 	Rounds, Proofs, Stuck int
 	Status                Status
@@ -63,7 +64,7 @@ func New(p Problem, settings Settings) (*Optimizer, error) {
 	if !(settings.Tolerance > 0) || settings.MaxRounds < 0 || settings.Start != nil && !isVector(settings.Start, p.Weights) {
 		return nil, errors.New("cuttingplane: the tolerance and the round limit must be positive, and the start a weight vector")
 	}
-	o := &Optimizer{problem: p, settings: settings, state: state{Sets: make([]workingSet, p.Examples), Narrowest: 1}}
+	o := &Optimizer{problem: p, settings: settings, state: state{Sets: make([]workingSet, p.Examples), Narrowest: math.MaxFloat64}}
 	for i := range o.state.Sets {
 		o.state.Sets[i] = newWorkingSet(p.Weights)
 	}
@@ -197,12 +198,12 @@ func (o *Optimizer) learn(w []float64, replies []Reply) float64 {
 // put at estimate.
 func (o *Optimizer) verdict(q Query, estimate float64) Status {
 	s, tolerance := &o.state, o.settings.Tolerance
-	gap := o.estimatedGap()
-	if s.Stuck++; gap < s.Narrowest*0.999 || q.Prove && gap > s.Narrowest && s.Proofs <= proofsBeforeAlways {
-		s.Narrowest, s.Stuck = gap, 0
+	width := s.Best.Objective - s.Lower
+	if s.Stuck++; width < s.Narrowest*0.999 || q.Prove && width > s.Narrowest && s.Proofs <= proofsBeforeAlways {
+		s.Narrowest, s.Stuck = width, 0
 	}
 	switch {
-	case o.settings.Unproven && gap <= tolerance:
+	case o.settings.Unproven && o.estimatedGap() <= tolerance:
 		return Converged
 	case s.Proven.Weights != nil && relativeGap(s.Proven.Objective, s.Lower) <= tolerance:
 		return Converged

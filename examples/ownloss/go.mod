@@ -1,0 +1,3 @@
+module example.com/ownloss
+
+go 1.26.0

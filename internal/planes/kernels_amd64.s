@@ -1,0 +1,106 @@
+//go:build !purego
+
+#include "go_asm.h"
+#include "textflag.h"
+
+// STEPS and EXACT add the weight in Y8 times four values to a sum. They round the
+// product first, as the portable code does.
+#define STEPS(offset, sum) \
+	VPMOVSXWD offset(SI)(AX*2), X9 \
+	VCVTDQ2PD X9, Y9               \
+	VMULPD    Y8, Y9, Y9           \
+	VADDPD    Y9, sum, sum
+
+#define EXACT(offset, sum) \
+	VCVTPS2PD offset(SI)(AX*4), Y9 \
+	VMULPD    Y8, Y9, Y9           \
+	VADDPD    Y9, sum, sum
+
+// func dotAVX2(out []float64, terms []term, bias float64)
+TEXT ·dotAVX2(SB), NOSPLIT, $0-56
+	MOVQ         out_base+0(FP), DI
+	VBROADCASTSD bias+48(FP), Y10
+	XORQ         AX, AX
+
+pixels:
+	VMOVAPD Y10, Y0
+	VMOVAPD Y10, Y1
+	VMOVAPD Y10, Y2
+	VMOVAPD Y10, Y3
+	VMOVAPD Y10, Y4
+	VMOVAPD Y10, Y5
+	VMOVAPD Y10, Y6
+	VMOVAPD Y10, Y7
+	MOVQ    terms_base+24(FP), BX
+	MOVQ    terms_len+32(FP), CX
+
+plane:
+	VBROADCASTSD term_weight(BX), Y8
+	MOVQ         term_steps(BX), SI
+	TESTQ        SI, SI
+	JZ           exact
+
+	// There are more planes than the CPU's own prefetcher follows.
+	PREFETCHT0 256(SI)(AX*2)
+	STEPS(0, Y0)
+	STEPS(8, Y1)
+	STEPS(16, Y2)
+	STEPS(24, Y3)
+	STEPS(32, Y4)
+	STEPS(40, Y5)
+	STEPS(48, Y6)
+	STEPS(56, Y7)
+	JMP        next
+
+exact:
+	MOVQ       term_exact(BX), SI
+	PREFETCHT0 384(SI)(AX*4)
+	PREFETCHT0 448(SI)(AX*4)
+	EXACT(0, Y0)
+	EXACT(16, Y1)
+	EXACT(32, Y2)
+	EXACT(48, Y3)
+	EXACT(64, Y4)
+	EXACT(80, Y5)
+	EXACT(96, Y6)
+	EXACT(112, Y7)
+
+next:
+	ADDQ    $term__size, BX
+	DECQ    CX
+	JNZ     plane
+	VMOVUPD Y0, (DI)(AX*8)
+	VMOVUPD Y1, 32(DI)(AX*8)
+	VMOVUPD Y2, 64(DI)(AX*8)
+	VMOVUPD Y3, 96(DI)(AX*8)
+	VMOVUPD Y4, 128(DI)(AX*8)
+	VMOVUPD Y5, 160(DI)(AX*8)
+	VMOVUPD Y6, 192(DI)(AX*8)
+	VMOVUPD Y7, 224(DI)(AX*8)
+	ADDQ    $const_lanes, AX
+	CMPQ    AX, out_len+8(FP)
+	JL      pixels
+	VZEROUPPER
+	RET
+
+// func sumAVX2(v []int16) int32
+TEXT ·sumAVX2(SB), NOSPLIT, $0-28
+	MOVQ     v_base+0(FP), SI
+	MOVQ     v_len+8(FP), CX
+	VPCMPEQW Y1, Y1, Y1          // −1 in every lane
+	VPXOR    Y0, Y0, Y0
+
+loop:
+	VPMADDWD     (SI), Y1, Y2
+	VPSUBD       Y2, Y0, Y0
+	ADDQ         $32, SI
+	SUBQ         $16, CX
+	JG           loop
+	VEXTRACTI128 $1, Y0, X1
+	VPADDD       X1, X0, X0
+	VPHADDD      X0, X0, X0
+	VPHADDD      X0, X0, X0
+	VMOVD        X0, AX
+	MOVL         AX, ret+24(FP)
+	VZEROUPPER
+	RET

@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package planes
+
+func (s *Set) dotVector([]float64, float64, []float64) int { return 0 }
+
+func sumSteps(v []int16) int64 { return sumStepsPortable(v) }

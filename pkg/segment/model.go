@@ -1,0 +1,79 @@
+package segment
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/task"
+	"github.com/supercut-ml/supercut/internal/train"
+)
+
+// Model is a trained segmenter. It is safe for concurrent use.
+type Model struct{ stored model.Model }
+
+// Training records how a model came about.
+type Training struct {
+	Loss string
+	C    float64
+	// The optimum is at least LowerBound. If Certified, the model's own objective
+	// is at most Objective; otherwise that is an estimate.
+	Objective, LowerBound float64
+	// Gap is (Objective − LowerBound) / Objective.
+	Gap float64
+	// Converged says that Gap came within the tolerance.
+	Converged, Certified bool
+}
+
+// LoadModel reads a model from a path or an s3:// URL.
+func LoadModel(ctx context.Context, location string) (*Model, error) {
+	m, err := model.Load(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	return &Model{*m}, nil
+}
+
+// Save writes the model, whole or not at all, to a path or an s3:// URL.
+func (m *Model) Save(ctx context.Context, location string) error { return m.stored.Save(ctx, location) }
+
+// Weights returns a weight for each feature, the bias, and the pairwise weights.
+func (m *Model) Weights() []float64 { return slices.Clone(m.stored.Weights) }
+
+// Training returns the record of the model's training.
+func (m *Model) Training() Training {
+	t := m.stored.Training
+	return Training{t.Loss, t.C, t.Objective, t.LowerBound, t.Gap, t.Converged, t.Certified}
+}
+
+// Predict returns the example's labelling, at its own size, on one thread. Only
+// the "paper-extended" features read the example's Truth.
+func (m *Model) Predict(ctx context.Context, e Example) ([]uint8, error) {
+	if !m.stored.Features.ReadsTruth() {
+		e.Truth = nil
+	}
+	ex, err := e.open("the example")
+	if err != nil {
+		return nil, err
+	}
+	pool, err := task.NewPool(ctx, task.PoolConfig{Threads: 1})
+	if err != nil {
+		return nil, err
+	}
+	defer pool.Close()
+	y := make([]uint8, ex.Image.Shape.Len())
+	items := []task.Item{{Source: pool.ShareExample(ex)}}
+	err = train.Session{Executor: pool}.Predict(ctx, &m.stored, items, dataset.Options{}, train.Request{Runs: true}, func(_ int, r task.Result) error {
+		if r.Err != "" {
+			return errors.New(r.Err)
+		}
+		return grid.DecodeRuns(r.Runs, y)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return y, nil
+}

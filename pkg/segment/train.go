@@ -1,0 +1,79 @@
+// Package segment trains and applies graph-cut segmenters in this process. It is
+// a front on the training loop that the commands use: the same examples and
+// settings give the same model, and each reads the other's model files.
+package segment
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/task"
+	"github.com/supercut-ml/supercut/internal/train"
+	"github.com/supercut-ml/supercut/pkg/losses"
+)
+
+// Settings say what to train. A zero field stands for the default of the
+// coordinator's flag of that name.
+type Settings struct {
+	// Loss is built in, or your own.
+	Loss losses.Loss
+	// Features, Pairwise and Solver are names, such as "raw", "potts" and "exact".
+	Features, Pairwise, Solver string
+	// C weighs the losses against ½‖w‖².
+	C float64
+	// Tolerance is the relative duality gap at which to stop.
+	Tolerance float64
+	MaxRounds int
+	// Pixels shrinks each image to about that size to work on.
+	Pixels int
+	// Threads is how many images are worked on at once. It changes no result.
+	Threads int
+	// OnRound, unless nil, hears of each round as it ends.
+	OnRound func(round int, gap float64)
+}
+
+// Train returns the model that minimises the structured SVM's objective. It does
+// not change the examples. If it is cancelled after a round has ended, it returns
+// the best model so far along with the error.
+func Train(ctx context.Context, examples []Example, s Settings) (*Model, error) {
+	settings := train.Settings{
+		Loss: s.Loss, Features: s.Features, Pairwise: s.Pairwise, Solver: s.Solver,
+		C: s.C, Tolerance: s.Tolerance, MaxRounds: s.MaxRounds,
+	}
+	if err := settings.Validate(); err != nil {
+		return nil, err
+	}
+	if s.Pixels < 0 || s.Threads < 0 {
+		return nil, fmt.Errorf("the pixels and threads must not be negative, and are %d and %d", s.Pixels, s.Threads)
+	}
+	pool, err := task.NewPool(ctx, task.PoolConfig{Threads: s.Threads, Loss: s.Loss})
+	if err != nil {
+		return nil, err
+	}
+	defer pool.Close()
+	sources := make([]task.Source, len(examples))
+	for i, e := range examples {
+		ex, err := e.open(fmt.Sprintf("example %d", i))
+		if err != nil {
+			return nil, err
+		}
+		if ex.Truth == nil {
+			return nil, fmt.Errorf("%s: training needs its Truth", ex.Name)
+		}
+		sources[i] = pool.ShareExample(ex)
+	}
+	data, err := train.Session{Executor: pool}.Survey(ctx, sources, dataset.Options{}, s.Pixels, settings)
+	if err != nil {
+		return nil, err
+	}
+	var opts train.Options
+	if s.OnRound != nil {
+		opts.OnRound = func(r train.Round) { s.OnRound(r.Number, r.Gap) }
+	}
+	outcome, err := data.Train(ctx, settings, opts)
+	if outcome == nil {
+		return nil, err
+	}
+	return &Model{*outcome.Model}, err
+}
