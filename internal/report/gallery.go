@@ -119,12 +119,12 @@ func (p *page) addMaps() error {
 		return nil
 	}
 	w := newWindow(f.Shape, f.Truth, mapSide)
-	for j, plane := range f.Maps[:min(len(f.Maps), mostMaps)] {
+	for j, plane := range f.Maps {
 		source, err := encodePhoto(&image.Gray{Pix: w.levels(plane, 0), Stride: w.bounds.Dx(), Rect: w.bounds})
 		if err != nil {
 			return err
 		}
-		p.Maps = append(p.Maps, figure{source, f.weightName(j), "weight " + signed(p.Models[0].Weights[j])})
+		p.Maps = append(p.Maps, figure{source, f.Names[j], "weight " + signed(p.Models[0].Weights[j])})
 	}
 	return nil
 }

@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/supercut-ml/supercut/internal/stats"
+	"github.com/supercut-ml/supercut/internal/train"
 )
 
 const (
@@ -33,7 +34,7 @@ func (p *page) addPlots() error {
 		if err != nil {
 			return err
 		}
-		p.AgainstC = append(p.AgainstC, figure{source, m.Loss, chosen(m.Validation)})
+		p.AgainstC = append(p.AgainstC, figure{source, m.Loss, chosen(&m)})
 	}
 	if len(p.Models) == 0 || len(p.Models[0].Rounds) == 0 {
 		return nil
@@ -49,11 +50,11 @@ func (p *page) addProgress() error {
 		p.Progress = append(p.Progress, figure{Source: source, Caption: caption})
 		return err
 	}
-	source, err := p.plotGap("round", func(i int, _ Round) float64 { return float64(i + 1) })
+	source, err := p.plotGap("round", func(i int, _ train.Round) float64 { return float64(i + 1) })
 	if err := add("Gap by round", source, err); err != nil {
 		return err
 	}
-	source, err = p.plotGap("seconds", func(_ int, r Round) float64 { return r.Seconds })
+	source, err = p.plotGap("seconds", func(_ int, r train.Round) float64 { return r.Seconds })
 	if err := add("Gap by time", source, err); err != nil || p.Models[0].OracleCalls == 0 {
 		return err
 	}
@@ -65,14 +66,14 @@ func (p *page) addProgress() error {
 	return add("Time of all trials, which overlap", source, err)
 }
 
-func chosen(candidates []Candidate) string {
+func chosen(m *Model) string {
 	text := "Chosen:"
-	for _, c := range candidates {
+	for _, c := range m.Validation {
 		if c.Chosen > 0 {
 			text += fmt.Sprintf(" %.2g (%d×)", c.C, c.Chosen)
 		}
 	}
-	return text
+	return fmt.Sprintf("%s; on all the data %.2g", text, m.C)
 }
 
 func plotAgainstC(m *Model, series int) (template.URL, error) {
@@ -103,7 +104,7 @@ func plotAgainstC(m *Model, series int) (template.URL, error) {
 	return render(chart), nil
 }
 
-func (r *Report) plotGap(axis string, x func(i int, r Round) float64) (template.URL, error) {
+func (r *Report) plotGap(axis string, x func(i int, r train.Round) float64) (template.URL, error) {
 	chart := newChart(axis, "relative gap")
 	for k, m := range r.Models {
 		points := make(plotter.XYs, len(m.Rounds))

@@ -9,6 +9,7 @@ import (
 	"html/template"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/train"
 )
 
 // baseline is the training loss that the others are compared with.
@@ -38,10 +39,12 @@ type Model struct {
 	// Selection is the metric by which Validation chose C.
 	Selection  string
 	Validation []Candidate
-	Rounds     []Round
+	Rounds     []train.Round
 	// OracleCalls and Seconds add up all the trials of a sweep.
 	OracleCalls int
 	Seconds     float64
+	// C is that of the model whose Rounds and Weights these are.
+	C float64
 	// Weights are the unary weights, the bias and the pairwise weights.
 	Weights []float64
 }
@@ -62,12 +65,6 @@ type Candidate struct {
 	Chosen int
 }
 
-// Round is the state of training after one round.
-type Round struct {
-	Gap     float64 `json:"gap"`
-	Seconds float64 `json:"seconds"`
-}
-
 // Example is an image with each model's labelling of it, at the image's size.
 type Example struct {
 	Rank string // "Best", "Median" or "Worst"
@@ -79,6 +76,7 @@ type Example struct {
 type Features struct {
 	Image string
 	Shape grid.Shape
+	// Names has one for each weight.
 	Names []string
 	Maps  [][]float32
 	// Truth, if not nil, picks the slice of a volume to show.

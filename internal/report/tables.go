@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strconv"
 )
 
 const (
@@ -131,24 +130,12 @@ func (r *Report) weightTable() *table {
 		t.Head = append(t.Head, m.Loss)
 		for j, w := range m.Weights {
 			if j == len(t.Rows) {
-				t.Rows = append(t.Rows, row{Name: r.Features.weightName(j)})
+				t.Rows = append(t.Rows, row{Name: r.Features.Names[j]})
 			}
 			t.Rows[j].Cells = append(t.Rows[j].Cells, cell{Text: signed(w)})
 		}
 	}
 	return t
-}
-
-func (f *Features) weightName(j int) string {
-	switch {
-	case j > len(f.Maps):
-		return "pairwise " + strconv.Itoa(j-len(f.Maps))
-	case j == len(f.Maps):
-		return "bias"
-	case j < len(f.Names):
-		return f.Names[j]
-	}
-	return "feature " + strconv.Itoa(j+1)
 }
 
 func signed(v float64) string { return fmt.Sprintf("%+.3g", v) }

@@ -1,0 +1,154 @@
+package sweep
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+)
+
+// decades are the default values of C, as powers of ten from the loss's default.
+var decades = []int{-2, -1, 0, 1, 2}
+
+// splitTrials are the trials of one loss in one split.
+type splitTrials struct {
+	// grid has a row for each C, in rising order, with a trial for each fold.
+	grid  [][]*trial
+	refit *trial
+	// known is for the trial on all the data, and nil if its features differ.
+	known pool
+}
+
+// runSplit chooses C by cross-validation, trains with it on all the folds, and
+// scores that model on the test images.
+func (s *Sweep) runSplit(ctx context.Context, a *arm, number int) (*splitTrials, error) {
+	whole := s.newSite(ctx, a, place{number, noFold})
+	values, err := whole.valuesOfC(ctx)
+	if err != nil {
+		return nil, err
+	}
+	st, known, c := &splitTrials{}, pool{}, values[0]
+	var start []float64
+	if s.settings.validates() {
+		if st.grid, err = s.crossValidate(ctx, a, number, values, known); err != nil {
+			return nil, err
+		}
+		c = s.choose(a, st)
+		if s.sameFeatures() {
+			start = st.grid[slices.Index(values, c)][0].Model.Weights
+		}
+	}
+	if st.refit, err = whole.run(ctx, c, known, start); err != nil {
+		return nil, err
+	}
+	known.take(whole.training, st.refit)
+	if s.sameFeatures() {
+		st.known = known
+	}
+	return st, nil
+}
+
+// valuesOfC centres on the default for the site's own training images, since
+// that depends on their masks.
+func (at *site) valuesOfC(ctx context.Context) ([]float64, error) {
+	if len(at.settings.C) > 0 {
+		return at.settings.C, nil
+	}
+	values, err := remember(ctx, at.state, at.key("grid"), func() (*[]float64, error) {
+		problem, err := at.problem()
+		if err != nil {
+			return nil, err
+		}
+		var values []float64
+		for _, decade := range decades {
+			c, _ := strconv.ParseFloat(fmt.Sprintf("1e%d", int(math.Round(math.Log10(problem.DefaultC())))+decade), 64)
+			values = append(values, c)
+		}
+		return &values, nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return *values, nil
+}
+
+// crossValidate trains on every fold with every C. It goes in waves: the trials
+// of a wave run side by side, and start from all that the earlier waves found.
+// Folds that share planes follow each other a wave apart, so that at each C the
+// first does the searching and the last have little left to do.
+func (s *Sweep) crossValidate(ctx context.Context, a *arm, number int, values []float64, known pool) ([][]*trial, error) {
+	sites, pools, lag := make([]*site, s.settings.Folds), make([]pool, s.settings.Folds), 1
+	for fold := range sites {
+		sites[fold], pools[fold] = s.newSite(ctx, a, place{number, fold}), known
+		if !s.sameFeatures() {
+			pools[fold], lag = pool{}, 0
+		}
+	}
+	grid := make([][]*trial, len(values))
+	for row := range grid {
+		grid[row] = make([]*trial, len(sites))
+	}
+	for _, wave := range waves(len(values), len(sites), lag) {
+		err := sideBySide(ctx, len(wave), len(wave), func(ctx context.Context, k int) (err error) {
+			row, fold := wave[k].row, wave[k].fold
+			grid[row][fold], err = sites[fold].run(ctx, values[row], pools[fold], s.startOf(grid, row, fold))
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+		for _, c := range wave {
+			pools[c.fold].take(sites[c.fold].training, grid[c.row][c.fold])
+		}
+	}
+	return grid, nil
+}
+
+// cell is a trial's place in the grid.
+type cell struct{ row, fold int }
+
+// waves puts each fold lag waves behind the one before it.
+func waves(rows, folds, lag int) [][]cell {
+	all := make([][]cell, rows+lag*(folds-1))
+	for row := range rows {
+		for fold := range folds {
+			all[row+lag*fold] = append(all[row+lag*fold], cell{row, fold})
+		}
+	}
+	return all
+}
+
+// startOf returns the weights of the nearest trial of an earlier wave that has
+// the same features, if there is one.
+func (s *Sweep) startOf(grid [][]*trial, row, fold int) []float64 {
+	switch {
+	case fold > 0 && s.sameFeatures():
+		return grid[row][fold-1].Model.Weights
+	case row > 0:
+		return grid[row-1][fold].Model.Weights
+	}
+	return nil
+}
+
+// runFinal trains on all the data, with the C that did best over all splits.
+func (s *Sweep) runFinal(ctx context.Context, a *arm) (err error) {
+	at, known, c := s.newSite(ctx, a, everything), pool{}, a.splits[0].refit.Model.Training.C
+	if s.settings.validates() {
+		c = s.choose(a, a.splits...)
+	}
+	var start []float64
+	for _, st := range a.splits {
+		for image, found := range st.known {
+			known.add(image, found)
+		}
+		if st.known != nil && st.refit.Model.Training.C == c {
+			start = st.refit.Model.Weights
+		}
+		st.known = nil
+	}
+	if a.final, err = at.run(ctx, c, known, start); err == nil {
+		a.final.Found = nil
+	}
+	return err
+}

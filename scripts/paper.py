@@ -1,0 +1,172 @@
+"""Repeat the experiments of Yu and Blaschko (arXiv 1702.03690), and print them as Markdown."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Optional
+
+Result = dict[str, Any]
+SIGNIFICANT = 0.05
+
+
+@dataclass
+class Published:
+    """A row of the paper's tables."""
+
+    hamming: float  # thousands of pixels
+    iou_loss: float
+    own: str = ""  # the row's own loss, and in brackets the Hamming-trained model's
+
+
+PHOTOS = {
+    "hamming": Published(3.245, 0.221),
+    "eight:0.25": Published(3.097, 0.217, "5,807 (6,097)"),
+    "eight": Published(3.032, 0.212, "8,329 (8,950)"),
+    "eight:0.75": Published(2.841, 0.205, "10,250 (11,802)"),
+    "eight:1": Published(2.863, 0.207, "12,822 (14,655)"),
+    "square": Published(2.928, 0.196, "251 (257)"),
+    "biconvex": Published(2.394, 0.179, "0.149 (0.217)"),
+}
+BRAINS = {"hamming": Published(1.393, 0.173), "eight": Published(1.297, 0.169, "2,616 (2,885)")}
+
+
+@dataclass
+class Experiment:
+    """One sweep, with what the paper reports for it, if anything."""
+
+    title: str
+    photos: bool
+    features: str
+    losses: list[str]
+    published: dict[str, Published] = field(default_factory=dict)
+    flags: list[str] = field(default_factory=list)
+
+
+EXPERIMENTS = {
+    "extended": Experiment(
+        "Photos, `paper-extended` features (they read the truth)", True, "paper-extended", list(PHOTOS), PHOTOS
+    ),
+    "jointcut": Experiment(
+        "Photos, `paper-extended` features (they read the truth), trained with `jointcut`",
+        True,
+        "paper-extended",
+        ["eight", "eight:1"],
+        flags=["--solver", "jointcut"],
+    ),
+    "strokes": Experiment("Photos, `paper` features from the strokes alone", True, "paper", list(PHOTOS)),
+    "brain": Experiment(
+        "Hippocampus slices, `context` features", False, "context", list(BRAINS), BRAINS, ["--slice", "sagittal"]
+    ),
+}
+
+
+def sweep(name: str, args: argparse.Namespace) -> dict[str, Result]:
+    """Run one experiment, and return its results by training loss."""
+    experiment = EXPERIMENTS[name]
+    command = ["coordinator", "sweep", "--json", "--out", args.out / name, "--splits", str(args.splits)]
+    command += ["--features", experiment.features, "--pairwise", "paper", *experiment.flags]
+    command += [f"--loss={loss}" for loss in experiment.losses]
+    if experiment.photos:
+        command += ["--data", args.data / "iseg", "--list", args.data / "splits" / "iseg-people.txt"]
+        command += ["--pixels", str(args.pixels)]
+    else:
+        command += ["--data", args.data / "hippocampus"]
+    done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
+    if done.returncode != 0:
+        sys.exit(done.returncode)
+    (args.out / name / "sweep.json").write_bytes(done.stdout)
+    return {result["loss"]: result for result in json.loads(done.stdout)["results"]}
+
+
+def number(value: float) -> str:
+    """Write a loss with about three digits."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
+
+
+def p_value(result: Result, metric: str) -> str:
+    """Write the p-value against the Hamming-trained model, in bold if it is significant."""
+    if "p_against_hamming" not in result:
+        return ""
+    p = result["p_against_hamming"][metric]
+    return f", **p = {p:.2g}**" if p < SIGNIFICANT else f", p = {p:.2g}"
+
+
+def cells(result: Result, baseline: Optional[Result], published: Optional[Published]) -> dict[str, str]:
+    """Return one row of an experiment's table, by column."""
+    loss, hamming, iou = result["loss"], result["hamming"], result["iou"]
+    own = ""
+    if loss != "hamming":
+        own = number(result[loss]["mean"])
+        if baseline:
+            own += f" ({number(baseline[loss]['mean'])}){p_value(result, loss)}"
+    row = {
+        "Trained with": f"`{loss}`",
+        "Hamming (10³)": f"{hamming['mean'] / 1e3:.3f} ± {hamming['se'] / 1e3:.3f}{p_value(result, 'hamming')}",
+        "IoU loss": f"{1 - iou['mean']:.3f} ± {iou['se']:.3f}{p_value(result, 'iou')}",
+        "Its own loss (Hamming's)" if baseline else "Its own loss": own,
+    }
+    if published:
+        row["Paper: Hamming"] = f"{published.hamming:.3f}"
+        row["Paper: IoU loss"] = f"{published.iou_loss:.3f}"
+        row["Paper: own loss"] = published.own
+    return row
+
+
+def print_table(rows: list[dict[str, str]]) -> None:
+    """Print rows that share their columns."""
+    print("| " + " | ".join(rows[0]) + " |")
+    print("|---" * len(rows[0]) + "|")
+    for row in rows:
+        print("| " + " | ".join(row.values()) + " |")
+
+
+def print_claims(results: dict[str, Result]) -> None:
+    """Count the supermodular losses for which each of the paper's claims holds."""
+    others = [loss for loss in results if loss != "hamming"]
+
+    def wins(metrics: list[str]) -> str:
+        won = [
+            results[loss]["p_against_hamming"][metric]
+            for loss, metric in zip(others, metrics)
+            if results[loss][metric]["mean"] < results["hamming"][metric]["mean"]
+        ]
+        return f"{len(won)} of {len(others)} ({sum(p < SIGNIFICANT for p in won)} with p < {SIGNIFICANT})"
+
+    best = sum(results[loss][loss]["mean"] == min(r[loss]["mean"] for r in results.values()) for loss in results)
+    print(f"\n- Best of all models on their own loss: {best} of {len(results)}.")
+    print(f"- Better than the Hamming-trained model on their own loss: {wins(others)}.")
+    print(f"- Better than it on Hamming error: {wins(['hamming'] * len(others))}.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/paper", description=__doc__)
+    shared = os.environ.get("SUPERCUT_DATA")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=shared and Path(shared, "data"),
+        required=not shared,
+        help="the folder with iseg/, hippocampus/ and splits/iseg-people.txt (default: $SUPERCUT_DATA/data)",
+    )
+    parser.add_argument("--out", type=Path, default=Path("dist/paper"), help="where the sweeps and their reports go")
+    parser.add_argument("--pixels", type=int, default=0, help="the photos' working size (default: full size)")
+    parser.add_argument("--splits", type=int, default=5, help="random splits in each sweep")
+    parser.add_argument("--only", action="append", choices=EXPERIMENTS, help="run this experiment; may be repeated")
+    args = parser.parse_args()
+
+    for name in args.only or EXPERIMENTS:
+        experiment, results = EXPERIMENTS[name], sweep(name, args)
+        baseline = results.get("hamming")
+        print(f"### {experiment.title}\n")
+        print_table([cells(result, baseline, experiment.published.get(loss)) for loss, result in results.items()])
+        if baseline:
+            print_claims(results)
+        print(flush=True)
+
+
+if __name__ == "__main__":
+    main()
