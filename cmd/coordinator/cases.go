@@ -12,17 +12,21 @@ import (
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
+func loadCase(ctx context.Context, store storage.Store, entry dataset.Entry, read dataset.Options) (*dataset.Case, error) {
+	files, err := dataset.Fetch(ctx, store, entry)
+	if err != nil {
+		return nil, err
+	}
+	return dataset.Decode(entry.Name, files, read)
+}
+
 // eachCase reads every entry in this process, and visits it on one of the
 // threads. Its error lists the problems of all the entries.
 func eachCase(ctx context.Context, app *cli.App, step string, store storage.Store, entries []dataset.Entry, read dataset.Options,
 	visit func(i int, c *dataset.Case) error,
 ) error {
 	one := func(i int) error {
-		files, err := dataset.Fetch(ctx, store, entries[i])
-		if err != nil {
-			return err
-		}
-		c, err := dataset.Decode(entries[i].Name, files, read)
+		c, err := loadCase(ctx, store, entries[i], read)
 		if err != nil {
 			return err
 		}

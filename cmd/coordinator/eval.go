@@ -22,6 +22,7 @@ type evalOptions struct {
 	data        dataOptions
 	backend     backendOptions
 	model, pred string
+	report      reportFile
 }
 
 type scores struct {
@@ -79,11 +80,15 @@ eight (γ = 0.5), square and biconvex are losses. Unknown pixels count in none.`
 	flags.StringVar(&o.model, "model", "", "score this `MODEL`: a file or an s3:// URL")
 	flags.StringVar(&o.pred, "pred", "", "score the masks in `DIR`, matched to the images by name")
 	o.data.addFlags(flags)
+	o.report.addFlag(flags, "the scores and the best, median and worst segmentations")
 	o.backend.addFlags(flags)
 	return cmd
 }
 
 func (o *evalOptions) run(ctx context.Context, app *cli.App) (err error) {
+	if err := o.report.check(ctx, o.model, o.data.list); err != nil {
+		return err
+	}
 	result := evalResult{Warnings: []string{}}
 	if o.pred != "" {
 		err = o.scoreFolder(ctx, app, &result)
@@ -124,10 +129,13 @@ func (o *evalOptions) scoreModel(ctx context.Context, app *cli.App, result *eval
 		}
 		return nil
 	})
-	if err == nil && problems != nil { // a mean over the rest would mislead
+	if err != nil {
+		return err
+	} else if problems != nil { // a mean over the rest would mislead
 		return problems
 	}
-	return err
+	from := gallery{backend.Session, train.Items(sources), train.ReadLike(m, o.data.read)}
+	return o.report.ofModel(ctx, o.model+" on "+o.data.location, m, from, result.PerImage)
 }
 
 func meanScores(images []imageScores) scores {

@@ -32,12 +32,15 @@ func (o *evalOptions) scoreFolder(ctx context.Context, app *cli.App, result *eva
 		return problems
 	}
 	result.PerImage = make([]imageScores, len(entries))
-	return eachCase(ctx, app, "scoring", store, entries, o.data.read, func(i int, c *dataset.Case) error {
+	label := func(i int, c *dataset.Case) ([]uint8, error) {
 		files, err := dataset.Fetch(ctx, predicted, masks[i])
 		if err != nil {
-			return err
+			return nil, err
 		}
-		y, err := c.DecodePrediction(files.Mask, files.MaskData)
+		return c.DecodePrediction(files.Mask, files.MaskData)
+	}
+	err = eachCase(ctx, app, "scoring", store, entries, o.data.read, func(i int, c *dataset.Case) error {
+		y, err := label(i, c)
 		if err != nil {
 			return err
 		}
@@ -47,4 +50,9 @@ func (o *evalOptions) scoreFolder(ctx context.Context, app *cli.App, result *eva
 		}
 		return err
 	})
+	if err != nil {
+		return err
+	}
+	load := func(i int) (*dataset.Case, error) { return loadCase(ctx, store, entries[i], o.data.read) }
+	return o.report.ofMasks(ctx, o.pred+" against "+o.data.location, result.PerImage, load, label)
 }

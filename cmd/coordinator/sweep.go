@@ -93,7 +93,8 @@ func (o *sweepOptions) run(ctx context.Context, app *cli.App) error {
 	if err != nil {
 		return err
 	}
-	if err := r.Illustrate(ctx, data, first, func(k int, image string) (*model.Model, error) { return s.Tester(ctx, k, image) }); err != nil {
+	tester := func(k int, image string) (*model.Model, error) { return s.Tester(ctx, k, image) }
+	if err := galleryOf(data).illustrate(ctx, r, first, tester); err != nil {
 		return err
 	}
 	page, err := r.HTML()

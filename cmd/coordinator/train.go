@@ -29,6 +29,7 @@ type trainOptions struct {
 	backend   backendOptions
 	out, loss string
 	resume    bool
+	report    reportFile
 }
 
 // trainResult is the verb's JSON.
@@ -82,6 +83,7 @@ MODEL holds the best weights so far, and --resume goes on from there.`,
 	flags.Float64Var(&o.settings.C, "c", 0, "weight `X` of the losses against ½‖w‖² (default: scaled to the loss and the data)")
 	o.settings.addFlags(cmd)
 	flags.BoolVar(&o.resume, "resume", false, "go on from MODEL.checkpoint, if there is one")
+	o.report.addFlag(flags, "the convergence, the features and their weights")
 	o.backend.addFlags(flags)
 	return cmd
 }
@@ -100,6 +102,9 @@ func (o *trainOptions) validate(cmd *cobra.Command) (err error) {
 
 func (o *trainOptions) run(ctx context.Context, app *cli.App) error {
 	began := time.Now()
+	if err := o.report.check(ctx, o.out, o.data.list); err != nil {
+		return err
+	}
 	ctx, backend, err := o.backend.open(ctx, app, o.out)
 	if err != nil {
 		return err
@@ -133,6 +138,9 @@ func (o *trainOptions) run(ctx context.Context, app *cli.App) error {
 	}
 	for _, warning := range result.Warnings {
 		app.Log.Warn(warning)
+	}
+	if err := o.report.ofTraining(ctx, data, outcome, result); err != nil {
+		return err
 	}
 	result.Seconds = time.Since(began).Seconds()
 	return app.Print(result, func(w io.Writer) { result.describe(w) })

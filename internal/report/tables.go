@@ -43,6 +43,9 @@ func (r *Report) scoreTable() *table {
 		return nil
 	}
 	t := r.metricTable("Trained with")
+	if r.Models[0].Weights == nil {
+		t.Head[0] = "Masks"
+	}
 	for _, m := range r.Models {
 		t.Rows = append(t.Rows, row{Name: m.Loss})
 	}
