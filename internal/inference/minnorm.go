@@ -40,7 +40,8 @@ func fitsMinNorm(loss losses.Instance, pixels int) error {
 
 // solveMinNorm runs Fujishige–Wolfe on model plus loss. Edges across the true
 // boundary keep that sum from being submodular unless the loss is linear, so the
-// algorithm can stop short or not at all, and its certificate proves nothing.
+// algorithm can stop short or not at all, and its certificate proves nothing. It
+// gives up once it stalls, since it mostly meets its best set long before its end.
 func solveMinNorm(ctx context.Context, p *Problem, _ Options) (Answer, error) {
 	f, err := newFlipSet(p)
 	if err != nil {
@@ -50,7 +51,7 @@ func solveMinNorm(ctx context.Context, p *Problem, _ Options) (Answer, error) {
 	for v, gain := range f.Gain {
 		guess[v] = -gain
 	}
-	settings := minnorm.Settings{Tolerance: minNormTolerance, MaxIterations: minNormIterations}
+	settings := minnorm.Settings{Tolerance: minNormTolerance, MaxIterations: minNormIterations, Patience: 100 + len(guess)/20}
 	result, err := minnorm.Minimise(ctx, f.chain, guess, settings)
 	if err != nil {
 		return Answer{}, err

@@ -7,9 +7,7 @@
 package minnorm
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -25,6 +23,8 @@ type Settings struct {
 	Tolerance float64
 	// MaxIterations limits the chains.
 	MaxIterations int
+	// Patience, unless 0, limits the chains in a row that find no better set.
+	Patience int
 }
 
 // Result is the best set that any chain passed through.
@@ -39,10 +39,7 @@ type Result struct {
 // Minimise starts from the chain that takes the elements in rising order of
 // guess, which has a number for each. Its only error is the context's.
 func Minimise(ctx context.Context, chain Chain, guess []float64, settings Settings) (Result, error) {
-	s := search{chain: chain, order: make([]int32, len(guess)), keys: make([]key, len(guess))}
-	for i := range s.keys {
-		s.keys[i].element = int32(i)
-	}
+	s := search{chain: chain, order: make([]int32, len(guess))}
 	x := make([]float64, len(guess))
 	s.vertexAgainst(guess, x)
 	magnitude := floats.Norm(x, 1)
@@ -50,7 +47,8 @@ func Minimise(ctx context.Context, chain Chain, guess []float64, settings Settin
 	for {
 		s.Lower = negativePart(x) - rounding*magnitude
 		closed := s.Value-s.Lower <= (settings.Tolerance+2*rounding)*magnitude
-		if closed || s.Iterations >= settings.MaxIterations || ctx.Err() != nil {
+		stalled := settings.Patience > 0 && s.Iterations-s.foundAt >= settings.Patience
+		if closed || stalled || s.Iterations >= settings.MaxIterations || ctx.Err() != nil {
 			break
 		}
 		vertex := c.spare()
@@ -68,37 +66,20 @@ const rounding = 1e-13
 
 type search struct {
 	Result
-	chain Chain
-	order []int32
-	keys  []key
-}
-
-type key struct {
-	x       float64
-	element int32
+	chain  Chain
+	order  []int32
+	sorter sorter
+	// foundAt is the iteration that found Set.
+	foundAt int
 }
 
 // vertexAgainst writes the vertex with the least product with x, by Edmonds's
 // greedy rule. The sets on its chain are x's level sets; it keeps the best.
 func (s *search) vertexAgainst(x, vertex []float64) {
-	for k := range s.keys {
-		s.keys[k].x = x[s.keys[k].element]
-	}
-	slices.SortFunc(s.keys, func(a, b key) int {
-		switch {
-		case a.x < b.x:
-			return -1
-		case a.x > b.x:
-			return 1
-		}
-		return cmp.Compare(a.element, b.element)
-	})
-	for k := range s.keys {
-		s.order[k] = s.keys[k].element
-	}
+	s.sorter.sort(x, s.order)
 	s.chain(s.order, vertex)
 	s.Iterations++
-	value, length := 0.0, 0
+	value, length, before := 0.0, 0, s.Value
 	for k, i := range s.order {
 		if value += vertex[i]; value < s.Value {
 			s.Value, length = value, k+1
@@ -106,6 +87,9 @@ func (s *search) vertexAgainst(x, vertex []float64) {
 	}
 	if length > 0 {
 		s.Set = append(s.Set[:0], s.order[:length]...)
+	}
+	if s.Value < before*(1+1e-10) { // the same set in another order differs by rounding
+		s.foundAt = s.Iterations
 	}
 }
 

@@ -1,10 +1,12 @@
 package minnorm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/brute"
@@ -94,6 +96,45 @@ func TestIwataFunction(t *testing.T) {
 	got, err := Minimise(t.Context(), chain, make([]float64, n), Settings{Tolerance: 1e-9, MaxIterations: 1000})
 	if err != nil || got.Value != float64(minimum) || got.Value-got.Lower > 0.5 {
 		t.Errorf("got %g to %g, %v; want %d", got.Lower, got.Value, err, minimum)
+	}
+}
+
+func TestMinimiseStopsWhenItStalls(t *testing.T) {
+	r, sooner := rand.New(rand.NewPCG(5, 6)), 0
+	for trial := range 50 {
+		chain, guess := chainOf(randomSubmodular(r, 40)), make([]float64, 40)
+		full, _ := Minimise(t.Context(), chain, guess, Settings{MaxIterations: 1000})
+		got, _ := Minimise(t.Context(), chain, guess, Settings{MaxIterations: 1000, Patience: 3})
+		if got.Iterations == full.Iterations || got.Iterations == 3 {
+			continue
+		}
+		sooner++
+		found, _ := Minimise(t.Context(), chain, guess, Settings{MaxIterations: got.Iterations - 3})
+		earlier, _ := Minimise(t.Context(), chain, guess, Settings{MaxIterations: got.Iterations - 4})
+		if math.Abs(found.Value-got.Value) > -1e-9*got.Value || found.Iterations > 1 && earlier.Value <= found.Value {
+			t.Errorf("trial %d: stops at %g after %g and %g", trial, got.Value, earlier.Value, found.Value)
+		}
+	}
+	if sooner == 0 {
+		t.Error("patience never ends a search")
+	}
+}
+
+func TestSorterEqualsAStableSort(t *testing.T) {
+	var s sorter
+	r, special := rand.New(rand.NewPCG(7, 8)), []float64{0, math.Copysign(0, -1), 1, math.Nextafter(1, 2), -1, 5e-324, -1e300}
+	for range 200 {
+		n := r.IntN(3 * radixFrom)
+		x, got, want := make([]float64, n), make([]int32, n), make([]int32, n)
+		for i := range x {
+			if x[i], want[i] = r.NormFloat64(), int32(i); r.IntN(2) == 0 {
+				x[i] = special[r.IntN(len(special))]
+			}
+		}
+		slices.SortStableFunc(want, func(a, b int32) int { return cmp.Compare(x[a], x[b]) })
+		if s.sort(x, got); !slices.Equal(got, want) {
+			t.Fatalf("%v: got %v, want %v", x, got, want)
+		}
 	}
 }
 
