@@ -73,15 +73,3 @@ func (e Edges) heaviest(s Shape) (float64, error) {
 }
 
 func validWeight(w float64) bool { return w >= 0 && w <= math.MaxFloat64 }
-
-func largest(weights []float64) (top float64, valid bool) {
-	for _, w := range weights {
-		if !validWeight(w) {
-			return 0, false
-		}
-		if w > top {
-			top = w
-		}
-	}
-	return top, true
-}

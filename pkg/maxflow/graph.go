@@ -1,32 +1,56 @@
 // Package maxflow finds minimum cuts on 2-D and 3-D lattices, and keeps its
 // flow when only the per-pixel gains change.
+//
+// It holds a pseudoflow: the edges respect their capacities, and each pixel has
+// an excess, which is its gain plus what flows in. The cut is minimum once no
+// positive excess can reach a negative one. Vectorised sweeps move most of the
+// flow (diffuse.go), and a search for augmenting paths finishes exactly
+// (search.go).
 package maxflow
 
-import "math"
+import (
+	"math"
+	"slices"
+)
+
+// maxOffsets is half the neighbours of a voxel.
+const maxOffsets = 13
+
+// family is the edges that join each pixel i to i+step, stored at i. Flow
+// towards i+step is positive. Where the lattice has no edge, the capacity is 0.
+// The assembly knows this layout.
+type family struct {
+	flow, capacity plane
+	step           int
+}
 
 // Graph is a lattice with its edges and its current flow. The zero value is
-// ready for Reset. A Graph is not safe for concurrent use.
+// ready for Reset. It takes 24 bytes a pixel, and 8 more for each offset. A
+// Graph is not safe for concurrent use.
 type Graph struct {
-	n                int
-	step             []int
+	// padded is pixels rounded up to whole lanes.
+	pixels, padded int
+	// Arc 2k of a pixel follows families[k], and arc 2k+1 goes against it. The
+	// sizes are powers of two so that a mask stands in for a bounds check.
+	families [16]family
+	offsets  int
+	step     [32]int
+	// reach is the longest step.
+	reach int
+
+	// Weights and gains are multiplied by scale and rounded, with these errors
+	// in all. A gain beyond limit outweighs all of its pixel's edges.
 	scale, limit     float64
 	edgeErr, gainErr float64
-	res              []int32
-	gain, excess     []int32
-	level, queue     []int32
-	arc              []uint8
+
+	gain, excess plane
+	forest
+	arena arena
 }
 
-func resize[T any](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n)
-	}
-	s = s[:n]
-	clear(s)
-	return s
-}
-
-// Reset sets the lattice and its edges, and drops the flow.
+// Reset sets the lattice and its edges, and drops the flow. It reuses the
+// Graph's memory, and keeps no reference to edges. Weights must be finite and
+// not negative. After an error the Graph is as it was.
 func (g *Graph) Reset(shape Shape, edges []Edges) error {
 	if err := shape.check(); err != nil {
 		return err
@@ -34,119 +58,96 @@ func (g *Graph) Reset(shape Shape, edges []Edges) error {
 	if err := checkOffsets(edges); err != nil {
 		return err
 	}
-	var kept []Edges
-	sum := 0.0
+	kept := make([]Edges, 0, maxOffsets)
+	sixteenths, reach := 0.0, 0 // Dividing first keeps the sum finite.
 	for _, e := range edges {
 		top, err := e.heaviest(shape)
 		if err != nil {
 			return err
 		}
 		if top > 0 {
-			kept = append(kept, e)
-			sum += top / 16
+			step := shape.step(e.Offset)
+			kept, sixteenths, reach = append(kept, e), sixteenths+top/16, max(reach, step, -step)
 		}
 	}
-	_, exp := math.Frexp(max(sum, 0x1p-1020))
+	// A pixel's edges add up to at most 2²⁹, and so its excess to about 2³⁰. The
+	// scale follows from the edges alone, so warm and cold solves round alike.
+	_, exp := math.Frexp(max(sixteenths, 0x1p-1020))
 	g.scale = math.Ldexp(1, min(24-exp, 1023))
-	g.limit = math.Ceil(sum*g.scale*32) + 32
-	g.n, g.step, g.edgeErr, g.gainErr = shape.Len(), g.step[:0], 0, 0
-	k := 2 * len(kept)
-	g.res = resize(g.res, g.n*k)
-	g.gain, g.excess = resize(g.gain, g.n), resize(g.excess, g.n)
-	g.level, g.queue, g.arc = resize(g.level, g.n), resize(g.queue, g.n), resize(g.arc, g.n)
-	for d, e := range kept {
-		s := shape.step(e.Offset)
-		g.step = append(g.step, s, -s)
-		shape.runs(e.Offset, func(from, to int) {
-			for i := from; i < to; i++ {
-				w := e.Weight
-				if e.Weights != nil {
-					w = e.Weights[i]
-				}
-				c := math.RoundToEven(w * g.scale)
-				g.edgeErr += math.Abs(c - w*g.scale)
-				g.res[i*k+2*d], g.res[(i+s)*k+2*d+1] = int32(c), int32(c)
-			}
-		})
+	g.limit = math.Ceil(sixteenths*g.scale*32) + 32
+	g.edgeErr, g.gainErr = 0, 0
+
+	g.allocate(shape.Len(), len(kept), reach)
+	for k, e := range kept {
+		g.addFamily(k, shape, e)
 	}
 	return nil
 }
 
-// Solve writes to y the smallest foreground that maximises the gains less the
-// weights of the edges whose ends differ.
+func (g *Graph) allocate(pixels, offsets, reach int) {
+	g.pixels, g.padded, g.offsets, g.reach = pixels, roundUp(pixels, lanes), offsets, reach
+	g.arena.reset(6+2*offsets, g.padded, reach+lanes)
+	g.gain, g.excess = g.arena.zeros(), g.arena.zeros()
+	g.label, g.state = g.arena.plane(), g.arena.plane()
+	g.active = queue{slots: g.arena.plane(), size: g.padded}
+	g.unsettled = queue{slots: g.arena.plane(), size: g.padded}
+	words := (g.padded + 63) / 64
+	g.marks = slices.Grow(g.marks[:0], words)[:words]
+	clear(g.marks)
+}
+
+func (g *Graph) addFamily(k int, shape Shape, e Edges) {
+	step := shape.step(e.Offset)
+	f := family{g.arena.zeros(), g.arena.zeros(), max(step, -step)}
+	g.families[k], g.step[2*k], g.step[2*k+1] = f, f.step, -f.step
+
+	var errs roundingErrors
+	uniform := math.RoundToEven(e.Weight * g.scale)
+	var filled []int32
+	shape.runs(e.Offset, func(from, to int) {
+		capacity := f.capacity.slice(from+min(step, 0), to+min(step, 0))
+		if e.Weights != nil {
+			// The labels are not in use yet, and take the changes.
+			quantise(e.Weights[from:to], capacity, g.label.slice(from, to), g.scale, g.limit, &errs)
+			return
+		}
+		if copy(capacity, filled) == 0 {
+			for i := range capacity {
+				capacity[i] = int32(uniform)
+			}
+			filled = capacity
+		}
+		errs[0] += float64(float64(to-from) * math.Abs(uniform-e.Weight*g.scale))
+	})
+	g.edgeErr += errs.sum()
+}
+
+// Solve writes to y the smallest foreground (1; background is 0) that maximises
+// its pixels' gains less the weights of the edges whose ends differ. An infinite
+// gain holds its pixel, and NaN counts as −∞. Both slices must have an entry per
+// pixel.
+//
+// Solve starts from the flow of the last call, which makes it faster and never
+// changes its answer. It does not allocate.
 func (g *Graph) Solve(gain []float64, y []uint8) {
-	g.gainErr = 0
-	for i, v := range gain[:g.n] {
-		if len(g.step) == 0 {
+	gain, y = gain[:g.pixels], y[:g.pixels]
+	if g.offsets == 0 {
+		for i, v := range gain {
 			y[i] = 0
 			if v > 0 {
 				y[i] = 1
 			}
-			continue
 		}
-		v = min(max(v*g.scale, -g.limit), g.limit)
-		q := math.RoundToEven(v)
-		g.gainErr += math.Abs(q - v)
-		g.excess[i] += int32(q) - g.gain[i]
-		g.gain[i] = int32(q)
-	}
-	if len(g.step) == 0 {
 		return
 	}
-	for g.wave(1) && g.wave(-1) {
-	}
-	g.wave(1)
-	for i, l := range g.level {
-		y[i] = uint8(min(l, 1))
-	}
+	var errs roundingErrors
+	quantise(gain, g.gain.slice(0, g.pixels), g.excess.slice(0, g.pixels), g.scale, g.limit, &errs)
+	g.gainErr = errs.sum()
+	g.diffuse()
+	g.search()
+	positive(g.label.slice(0, g.pixels), y)
 }
 
-// wave grows a forest from the nodes whose excess has the given sign, and
-// drains the opposite sign towards its roots.
-func (g *Graph) wave(sign int32) (moved bool) {
-	k, queue := len(g.step), g.queue[:0]
-	flip := int(1-sign) / 2
-	for i, e := range g.excess {
-		g.level[i] = 0
-		if e*sign > 0 {
-			g.level[i] = 1
-			queue = append(queue, int32(i))
-		}
-	}
-	for h := 0; h < len(queue); h++ {
-		u := int(queue[h])
-		for d, s := range g.step {
-			v := u + s
-			if v >= 0 && v < g.n && g.level[v] == 0 && g.res[(u+flip*s)*k+(d^flip)] > 0 {
-				g.level[v] = g.level[u] + 1
-				queue = append(queue, int32(v))
-			}
-		}
-	}
-	for h := len(queue) - 1; h >= 0; h-- {
-		v := int(queue[h])
-		for d, s := range g.step {
-			u := v - s
-			if g.excess[v]*sign >= 0 {
-				break
-			}
-			if u < 0 || u >= g.n || g.level[u] == 0 || g.level[u] != g.level[v]-1 {
-				continue
-			}
-			a, b := u*k+d, v*k+(d^1)
-			if flip == 1 {
-				a, b = b, a
-			}
-			f := min(g.res[a], -g.excess[v]*sign)
-			g.res[a] -= f
-			g.res[b] += f
-			g.excess[v] += f * sign
-			g.excess[u] -= f * sign
-			moved = true
-		}
-	}
-	return moved
-}
-
-// Tolerance bounds how far the last labelling can be below the real optimum.
+// Tolerance bounds how far the last labelling's value can be below the optimum,
+// because weights and gains were rounded.
 func (g *Graph) Tolerance() float64 { return (g.edgeErr + g.gainErr) / g.scale * (1 + 1e-6) }

@@ -1,0 +1,87 @@
+//go:build !purego
+
+package maxflow
+
+import "golang.org/x/sys/cpu"
+
+var hasAVX2 = cpu.X86.HasAVX2
+
+// vectorised returns how many of n entries the assembly takes.
+func vectorised(n int) int {
+	if !hasAVX2 {
+		return 0
+	}
+	return n &^ (lanes - 1)
+}
+
+func quantise(values []float64, rounded, changes []int32, scale, limit float64, errs *roundingErrors) {
+	n := vectorised(len(values))
+	if n > 0 {
+		quantiseAVX2(&values[0], &rounded[0], &changes[0], n, scale, limit, errs)
+	}
+	quantiseGo(values[n:], rounded[n:], changes[n:], scale, limit, errs)
+}
+
+func largest(weights []float64) (top float64, valid bool) {
+	n := vectorised(len(weights))
+	if n == 0 {
+		return largestGo(weights)
+	}
+	top, valid = largestAVX2(&weights[0], n)
+	rest, restValid := largestGo(weights[n:])
+	return max(top, rest), valid && restValid
+}
+
+func positive(labels []int32, y []uint8) {
+	n := vectorised(len(labels))
+	if n > 0 {
+		positiveAVX2(&labels[0], &y[0], n)
+	}
+	positiveGo(labels[n:], y[n:])
+}
+
+// relax needs a step of at least lanes, so that no two lanes share a pixel.
+func relax(excess plane, f *family, from, n, damping int) {
+	if !hasAVX2 {
+		relaxGo(excess, f, from, n, 1, damping)
+		return
+	}
+	relaxAVX2(excess.at(from), f.flow.at(from), f.capacity.at(from), n, damping, f.step)
+}
+
+// relaxPairs takes every other edge of a family whose step is 1.
+func relaxPairs(excess plane, f *family, from, n, damping int) {
+	if !hasAVX2 {
+		relaxGo(excess, f, from, n, 2, damping)
+		return
+	}
+	relaxPairsAVX2(excess.at(from), f.flow.at(from), f.capacity.at(from), n, damping)
+}
+
+func (g *Graph) plantRoots() {
+	if !hasAVX2 {
+		g.plantGo()
+		return
+	}
+	plantAVX2(g.excess.origin, g.label.origin, g.state.origin, &g.families[0], g.offsets, &g.marks[0], g.padded)
+}
+
+// In all of these, n is a positive multiple of lanes.
+
+//go:noescape
+func quantiseAVX2(values *float64, rounded, changes *int32, n int, scale, limit float64, errs *roundingErrors)
+
+//go:noescape
+func largestAVX2(weights *float64, n int) (top float64, valid bool)
+
+//go:noescape
+func positiveAVX2(labels *int32, y *uint8, n int)
+
+//go:noescape
+func relaxAVX2(excess, flow, capacity *int32, n, damping, step int)
+
+//go:noescape
+func relaxPairsAVX2(excess, flow, capacity *int32, n, damping int)
+
+//go:noescape
+func plantAVX2(excess, label, state *int32, families *family, offsets int, marks *uint64, n int)

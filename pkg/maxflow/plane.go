@@ -1,0 +1,91 @@
+package maxflow
+
+import "unsafe"
+
+const (
+	// lanes is the number of pixels that the linear passes take at a time.
+	// Planes are padded to a multiple of it with pixels that have no edges.
+	lanes = 8
+	// line and page are the numbers of int32 in a cache line and in 4 KiB.
+	line, page = 16, 1024
+)
+
+// plane is an int32 per pixel, with a margin of zeros at both ends that is
+// wider than any step. Every neighbour of every pixel can thus be read without
+// a test, and so without a bounds check.
+type plane struct{ origin *int32 }
+
+func (p plane) at(i int) *int32 {
+	return (*int32)(unsafe.Add(unsafe.Pointer(p.origin), 4*i)) //nolint:gosec // The margins keep i in range.
+}
+
+func (p plane) slice(from, to int) []int32 {
+	return unsafe.Slice(p.at(from), to-from) //nolint:gosec // As in at.
+}
+
+// arena hands out planes from one allocation, which it keeps across lattices.
+type arena struct {
+	memory, rest   []int32
+	length, margin int
+}
+
+// reset makes room for count planes.
+func (a *arena) reset(count, length, margin int) {
+	a.length, a.margin = length, roundUp(margin, line)
+	size := count * a.stride()
+	if len(a.memory) < size {
+		a.memory = nil // The old one may be collected to make room.
+		a.memory = make([]int32, size)
+	}
+	a.rest = a.memory
+}
+
+// stride starts each plane at another place within a page, so that the planes
+// of one pixel do not compete for one cache set.
+func (a *arena) stride() int { return roundUp(a.length+2*a.margin, page) + 5*line }
+
+// plane returns the next plane, with zero margins and any values between them.
+func (a *arena) plane() plane {
+	clear(a.rest[:a.margin])
+	clear(a.rest[a.margin+a.length:][:a.margin])
+	p := plane{&a.rest[a.margin]}
+	a.rest = a.rest[a.stride():]
+	return p
+}
+
+// zeros returns the next plane, cleared.
+func (a *arena) zeros() plane {
+	p := a.plane()
+	clear(p.slice(0, a.length))
+	return p
+}
+
+func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
+
+// queue is a first-in, first-out ring of pixels. Its users never put a pixel
+// in it twice, so a slot per pixel is enough.
+type queue struct {
+	slots            plane
+	head, tail, size int
+	count            int
+}
+
+// rewind takes an empty queue back to its first slots, which are in the cache.
+func (q *queue) rewind() { q.head, q.tail = 0, 0 }
+
+func (q *queue) push(v int) {
+	*q.slots.at(q.tail) = int32(v)
+	q.count++
+	if q.tail++; q.tail == q.size {
+		q.tail = 0
+	}
+}
+
+func (q *queue) pop() int {
+	v := *q.slots.at(q.head)
+	q.count--
+	if q.head++; q.head == q.size {
+		q.head = 0
+	}
+	return int(v)
+}
