@@ -33,14 +33,14 @@ func (m *mask) harden() error {
 	if !m.r.Lossy && slices.ContainsFunc(m.levels, func(l level) bool { return m.picks(l.value) && l.value != low && l.value != high }) {
 		return nil // --foreground says that the values between are labels
 	}
-	e := measureEdges(m.r.Shape, shade, low+(high-low)/8, high-(high-low)/8)
+	e := measureEdges(m.r.Shape, shade, low, high)
 	switch {
-	case !m.r.Lossy && (e.between == 0 || 2*e.sloping < e.between):
+	case !m.r.Lossy && !e.soft() && !e.noisy(levels, high-(high-low)/8):
 		return nil
 	case 2*e.between > len(shade):
 		return fmt.Errorf("it looks like a picture, not a mask: most pixels lie between its extremes (%s); "+
 			"if those are labels, pick them with --foreground", m.found())
-	case m.r.Lossy && 2*e.sloping < e.between && e.between > len(shade)/200:
+	case m.r.Lossy && 2*e.inside > e.between && e.inside > len(shade)/200:
 		return errors.New("it has more than two shades, and lossy compression has blurred them; save it as PNG")
 	}
 	m.cut(shade, low, high)
@@ -97,30 +97,62 @@ func twoShades(levels []level) (low, high float32) {
 	return dark.value, light.value
 }
 
-// edges counts the pixels between two values, and those of them that are on a slope.
-type edges struct{ between, sloping int }
+// edges sorts the pixels that have neither of a mask's two shades.
+type edges struct {
+	// between are far from both shades. Of them, sloping have a darker neighbour
+	// and a lighter one, and inside have only neighbours that are between too.
+	between, sloping, inside int
+	// near are within an eighth of the contrast from a shade. Of them, flat equal
+	// all their neighbours.
+	near, flat int
+}
 
-func measureEdges(s grid.Shape, shade []float32, from, to float32) edges {
+func (e edges) soft() bool { return e.between > 0 && 2*e.sloping >= e.between }
+
+// noisy is true of a mask that was once a JPEG file: specks of many values lie
+// near both shades. Those of the lighter shade start at light.
+func (e edges) noisy(levels []level, light float32) bool {
+	const fewest = 3
+	return len(levels) >= 2*fewest && levels[len(levels)-fewest].value >= light && e.near > e.between && 2*e.flat < e.near
+}
+
+func measureEdges(s grid.Shape, shade []float32, low, high float32) edges {
 	var e edges
-	sizes, steps := [3]int{s.Width, s.Height, s.Depth}, [3]int{1, s.Width, s.Width * s.Height}
+	from, to := low+(high-low)/8, high-(high-low)/8
 	for i, v := range shade {
-		if v <= from || v >= to {
+		if v == low || v == high {
 			continue
 		}
-		darkest, lightest := v, v
-		for axis, step := range steps {
-			at := i / step % sizes[axis]
-			if at > 0 {
-				darkest, lightest = min(darkest, shade[i-step]), max(lightest, shade[i-step])
+		darkest, lightest := extremesAround(s, shade, i)
+		if v <= from || v >= to {
+			if e.near++; darkest == lightest {
+				e.flat++
 			}
-			if at < sizes[axis]-1 {
-				darkest, lightest = min(darkest, shade[i+step]), max(lightest, shade[i+step])
-			}
+			continue
 		}
-		e.between++
-		if darkest < v && v < lightest {
+		if e.between++; darkest < v && v < lightest {
 			e.sloping++
+		}
+		if darkest > from && lightest < to {
+			e.inside++
 		}
 	}
 	return e
+}
+
+// extremesAround returns the range of a pixel and its nearest neighbours.
+func extremesAround(s grid.Shape, shade []float32, i int) (darkest, lightest float32) {
+	darkest, lightest = shade[i], shade[i]
+	step := 1
+	for _, size := range sizesOf(s) {
+		at := i / step % size
+		if at > 0 {
+			darkest, lightest = min(darkest, shade[i-step]), max(lightest, shade[i-step])
+		}
+		if at < size-1 {
+			darkest, lightest = min(darkest, shade[i+step]), max(lightest, shade[i+step])
+		}
+		step *= size
+	}
+	return darkest, lightest
 }

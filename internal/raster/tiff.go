@@ -86,6 +86,9 @@ func tiffPages(data []byte) ([]tiffPage, error) {
 		if err != nil {
 			return nil, err
 		}
+		if dir.cutShort() {
+			return nil, errTruncated
+		}
 		if offset = next; dir.number(tagSubfile, 0)&previewOrCutout != 0 {
 			continue
 		}

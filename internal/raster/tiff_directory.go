@@ -133,6 +133,19 @@ func (d tiffDirectory) values(tag int) tiffValues {
 	return tiffValues{size: 1}
 }
 
+// cutShort reports whether a standard tag has its values past the file's end,
+// where it would pass for absent.
+func (d tiffDirectory) cutShort() bool {
+	f := d.file
+	for entry := d.entries; len(entry) > 0; entry = entry[f.entrySize():] {
+		length := tiffTypeSizes[f.whole(entry[2:], 2)] * f.whole(entry[4:], f.word)
+		if f.whole(entry, 2) <= tagJPEGTables && length > f.word && f.span(f.whole(entry[4+f.word:], f.word), length) == nil {
+			return true
+		}
+	}
+	return false
+}
+
 // number returns a tag's first value, or the fallback.
 func (d tiffDirectory) number(tag, fallback int) int {
 	if v := d.values(tag); v.count() > 0 {

@@ -10,7 +10,7 @@ import (
 )
 
 func decodeWebP(data []byte, opts Options) (*Raster, error) {
-	chunks := webpChunks(data)
+	chunks, whole := webpChunks(data)
 	if chunks["ANIM"] != nil {
 		return nil, errors.New("this is an animated WebP file: save one frame")
 	}
@@ -21,7 +21,7 @@ func decodeWebP(data []byte, opts Options) (*Raster, error) {
 	if err := opts.checkSize(flatShape(config.Width, config.Height), 4); err != nil {
 		return nil, err
 	}
-	if int(binary.LittleEndian.Uint32(data[4:])) > len(data)-7 { // the last padding byte may be absent
+	if !whole {
 		return nil, errTruncated
 	}
 	img, err := webp.Decode(bytes.NewReader(data))
@@ -51,18 +51,20 @@ func fromWebP(img image.Image) (*Raster, error) {
 	return r, nil
 }
 
-// webpChunks returns the chunks that matter besides the pixels, by name.
-func webpChunks(data []byte) map[string][]byte {
-	chunks := map[string][]byte{}
-	for rest := data[12:]; len(rest) >= 8; {
+// webpChunks returns the chunks that matter besides the pixels, by name, and
+// whether the file has all that it lists.
+func webpChunks(data []byte) (chunks map[string][]byte, whole bool) {
+	chunks = map[string][]byte{}
+	end := 8 + int(binary.LittleEndian.Uint32(data[4:]))
+	for rest := data[12:max(12, min(end, len(data)))]; len(rest) >= 8; {
 		length := int(binary.LittleEndian.Uint32(rest[4:]))
 		if length > len(rest)-8 {
-			break
+			return chunks, false
 		}
 		if name := string(rest[:4]); name == "ANIM" || name == "EXIF" {
 			chunks[name] = rest[8 : 8+length]
 		}
 		rest = rest[min(len(rest), 8+length+length&1):]
 	}
-	return chunks
+	return chunks, end <= len(data)+1 // the last padding byte may be absent
 }
