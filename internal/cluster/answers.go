@@ -1,0 +1,116 @@
+package cluster
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/supercut-ml/supercut/internal/task"
+)
+
+// maxFailures is how many errors, on different workers where possible, end a run.
+const maxFailures = 4
+
+// repair asks for a unit's files to be uploaded again before it is sent again.
+type repair struct {
+	unit *unit
+	blob task.Hash
+}
+
+// answer takes in a reply, and feeds its worker. Repeated and late replies find
+// no flight, and are dropped.
+func (s *scheduler) answer(r reply, now time.Time) {
+	f := s.flights[r.Task]
+	if f == nil {
+		return
+	}
+	if r.Started {
+		f.started = true
+		return
+	}
+	if len(r.Results) > len(f.units) || len(r.Seconds) != len(r.Results) {
+		r = reply{Error: "its reply does not fit the task"}
+	}
+	m, c := f.to, f.units[0].call
+	s.land(f)
+	for i, result := range r.Results {
+		s.finish(f.units[i], m, result, r.Seconds[i])
+	}
+	if r.Draining {
+		m.info.Draining = true
+		s.regroup()
+	}
+	rest := f.units[len(r.Results):]
+	if len(rest) == 0 {
+		m.failures = 0
+	} else if !r.Draining {
+		s.fail(rest[0], m, r, now)
+		rest = rest[1:]
+	}
+	s.resend(rest)
+	if f.retry || f.hedged {
+		s.dropTwins()
+	}
+	if c.left == 0 {
+		s.end(c, nil)
+	}
+	c.wake()
+	if len(r.Results) < len(f.units) {
+		s.dispatch(now)
+	}
+	for s.feed(m, true, now) {
+		continue
+	}
+}
+
+func (s *scheduler) finish(u *unit, m *member, result task.Result, seconds float64) {
+	if !u.wanted() {
+		return
+	}
+	u.done = true
+	u.call.results[u.index] = result
+	u.call.left--
+	s.done++
+	if result.Err == "" {
+		s.history.record(u, m, seconds)
+	}
+}
+
+// dropTwins gives up the second tries at units that are now done.
+func (s *scheduler) dropTwins() {
+	s.pruneRetries()
+	for _, f := range s.flights {
+		if (f.retry || f.hedged) && !slices.ContainsFunc(f.units, (*unit).wanted) {
+			s.abandon(f)
+		}
+	}
+}
+
+// fail handles an error that is not the image's own fault. The worker rests for
+// longer each time, so that a broken one does not race through the whole job.
+func (s *scheduler) fail(u *unit, m *member, r reply, now time.Time) {
+	if !u.wanted() {
+		return
+	}
+	name := u.item().Source.Name
+	if r.Blob == "" || u.repaired {
+		u.failures++
+		u.avoid = append(u.avoid, m)
+		m.restEnds = now.Add(s.beat / 16 << min(m.failures, 5))
+		if m.failures++; m.failures == 1 {
+			s.log.Warn("a task failed; trying it again", "image", name, "worker", m.id, "cause", r.Error)
+		}
+	}
+	switch {
+	case u.failures >= maxFailures && r.Blob != "":
+		s.end(u.call, fmt.Errorf("%s: %s, though it was uploaded again: is the --store of worker %s (%s) the same as ours?",
+			name, r.Error, m.id, m.info.Store))
+	case u.failures >= maxFailures:
+		s.end(u.call, fmt.Errorf("%s: failed %d times, last on worker %s: %s", name, u.failures, m.id, r.Error))
+	case r.Blob != "" && !u.repaired:
+		u.repaired = true
+		s.toRepair = append(s.toRepair, repair{u, r.Blob})
+	default:
+		s.resend([]*unit{u})
+	}
+}

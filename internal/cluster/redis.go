@@ -1,0 +1,173 @@
+package cluster
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+)
+
+// Redis says how to reach Redis.
+type Redis struct {
+	// URL is redis://[USER:PASSWORD@]HOST:PORT[/DB], or rediss:// for TLS. With
+	// ?master_name=NAME the host is a Sentinel, and each &addr=HOST:PORT another.
+	URL string
+	// Password serves where the URL has none.
+	Password string
+	// CAFile is a PEM file of further certificates to trust.
+	CAFile string
+}
+
+const (
+	connectTimeout = 5 * time.Second
+	dialTimeout    = 2 * time.Second
+	poolSize       = 32
+)
+
+// A parser's own message would quote the URL, password and all.
+var errBadURL = errors.New("the Redis URL must be redis://[USER:PASSWORD@]HOST:PORT[/DB], or rediss:// for TLS, " +
+	"with known options only and any special characters in the password percent-encoded")
+
+var silenceClientLog = sync.OnceFunc(func() { redis.SetLogger(clientLog{}) })
+
+// connect returns a client whose server has answered.
+func (r Redis) connect(ctx context.Context) (*redis.Client, error) {
+	silenceClientLog()
+	client, host, err := r.client()
+	if err != nil {
+		return nil, err
+	}
+	greeting, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
+	err = client.Ping(greeting).Err()
+	switch {
+	case ctx.Err() != nil:
+		err = ctx.Err()
+	case redis.IsAuthError(err):
+		err = fmt.Errorf("cannot log in to Redis at %s: the password or user is wrong or missing", host)
+	case err != nil:
+		err = fmt.Errorf("cannot reach Redis at %s: %s", host, strings.Join(strings.Fields(err.Error()), " "))
+	case strings.Contains(client.Info(greeting, "cluster").Val(), "cluster_enabled:1"):
+		err = fmt.Errorf("%s is a Redis Cluster, which is not supported: use one Redis, or Sentinel", host)
+	default:
+		return client, nil
+	}
+	_ = client.Close()
+	return nil, err
+}
+
+func (r Redis) client() (client *redis.Client, host string, err error) {
+	address, err := url.Parse(r.URL)
+	// An @ past the host shows that part of a password was taken for the host.
+	if err != nil || address.Opaque != "" || address.Fragment != "" || strings.Contains(address.Path+address.RawQuery, "@") {
+		return nil, "", errBadURL
+	}
+	if address.Query().Has("master_name") {
+		client, err = r.sentinelClient()
+		return client, address.Host, err
+	}
+	o, err := redis.ParseURL(r.URL)
+	if err != nil {
+		return nil, "", errBadURL
+	}
+	o.Password = cmp.Or(o.Password, r.Password)
+	o.DialTimeout = cmp.Or(o.DialTimeout, dialTimeout)
+	o.DialerRetries = cmp.Or(o.DialerRetries, 1)
+	o.MaxRetries = cmp.Or(o.MaxRetries, 1)
+	o.PoolSize = cmp.Or(o.PoolSize, poolSize)
+	o.Protocol = cmp.Or(o.Protocol, 2)
+	o.ContextTimeoutEnabled, o.DisableIdentity = true, true
+	if err := r.trust(o.TLSConfig); err != nil {
+		return nil, "", err
+	}
+	return redis.NewClient(o), o.Addr, nil
+}
+
+func (r Redis) sentinelClient() (*redis.Client, error) {
+	o, err := redis.ParseFailoverURL(r.URL)
+	if err != nil || o.MasterName == "" || o.RouteByLatency || o.RouteRandomly || o.ReplicaOnly {
+		return nil, errBadURL
+	}
+	o.Password = cmp.Or(o.Password, r.Password)
+	o.DialTimeout = cmp.Or(o.DialTimeout, dialTimeout)
+	o.DialerRetries = cmp.Or(o.DialerRetries, 1)
+	o.MaxRetries = cmp.Or(o.MaxRetries, 1)
+	o.PoolSize = cmp.Or(o.PoolSize, poolSize)
+	o.Protocol = cmp.Or(o.Protocol, 2)
+	o.ContextTimeoutEnabled, o.DisableIdentity = true, true
+	if o.TLSConfig != nil {
+		o.TLSConfig.ServerName = "" // Check each server against its own name.
+	}
+	if err := r.trust(o.TLSConfig); err != nil {
+		return nil, err
+	}
+	return redis.NewFailoverClient(o), nil
+}
+
+func (r Redis) trust(config *tls.Config) error {
+	if r.CAFile == "" {
+		return nil
+	}
+	if config == nil {
+		return errors.New("a certificate for Redis is given, but its URL does not start with rediss://")
+	}
+	pem, err := os.ReadFile(r.CAFile)
+	if err != nil {
+		return fmt.Errorf("the certificate for Redis: %w", err)
+	}
+	if config.RootCAs, err = x509.SystemCertPool(); err != nil {
+		config.RootCAs = x509.NewCertPool()
+	}
+	if !config.RootCAs.AppendCertsFromPEM(pem) {
+		return fmt.Errorf("%s: holds no PEM certificate", r.CAFile)
+	}
+	return nil
+}
+
+// clientLog takes go-redis's messages, which repeat the errors that it returns.
+type clientLog struct{}
+
+func (clientLog) Printf(ctx context.Context, format string, args ...any) {
+	slog.DebugContext(ctx, fmt.Sprintf(format, args...))
+}
+
+// outage logs the start and the end of a time without Redis, once each.
+type outage struct {
+	log   *slog.Logger
+	since time.Time
+}
+
+// note records a call's outcome, and returns how long Redis has been away.
+func (o *outage) note(err error) time.Duration {
+	switch {
+	case err != nil && o.since.IsZero():
+		o.since = time.Now()
+		o.log.Warn("waiting for Redis", "cause", err)
+	case err != nil:
+		return time.Since(o.since)
+	case !o.since.IsZero():
+		o.log.Info("Redis is back", "after", time.Since(o.since).Round(time.Millisecond))
+		o.since = time.Time{}
+	}
+	return 0
+}
+
+// sleep reports whether it slept for all of d.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}

@@ -1,0 +1,229 @@
+package cluster
+
+import (
+	"cmp"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/supercut-ml/supercut/internal/task"
+)
+
+// scheduler decides which worker does what. It has no network and no clock:
+// the Executor tells it what happened, and carries out what it lists.
+type scheduler struct {
+	run  string
+	log  *slog.Logger
+	beat time.Duration
+
+	members map[string]*member
+	usable  []*member // those that may be given work, by ID
+	calls   []*call   // oldest first
+	retries []*unit   // units that go alone in a task, before all others
+	flights map[string]*flight
+	history history
+	sendErr error // while it is set, nothing is sent
+
+	tasks, done, resent int64
+	waiting             int // units in a backlog or in retries
+
+	toSend     []*flight
+	toWithdraw []*flight
+	toRepair   []repair
+}
+
+// call is one Executor.Run.
+type call struct {
+	job      task.Job
+	items    []task.Item
+	results  []task.Result
+	left     int
+	err      error
+	changed  chan struct{}
+	backlogs map[*member]*backlog // nil holds the units that wait for any worker
+}
+
+// backlog is a call's work for one worker, longest unit first.
+type backlog struct{ units []*unit }
+
+// unit is one item of a call.
+type unit struct {
+	call     *call
+	index    int
+	pace     *pace
+	image    uint64  // names the image with its view
+	seconds  float64 // expected
+	done     bool
+	queued   bool
+	flights  int
+	deaths   int       // workers lost while they had it
+	failures int       // errors, but for the first missing file
+	repaired bool      // its files have been uploaded again
+	avoid    []*member // workers that failed it or are slow with it
+}
+
+// flight is a task that has been given to a worker.
+type flight struct {
+	id      string
+	to      *member
+	units   []*unit
+	seconds float64
+	born    time.Time
+	retry   bool // it is one unit, and the worker says when it starts
+	alone   bool // the worker has no other task of ours
+	started bool
+	sent    bool // the enqueue has returned
+	hedged  bool
+	doubted int64 // the worker's beat when the task could first not be found
+}
+
+func newScheduler(run string, log *slog.Logger, beat time.Duration) *scheduler {
+	return &scheduler{
+		run: run, log: log, beat: beat,
+		members: map[string]*member{}, flights: map[string]*flight{},
+		history: history{paces: map[jobClass]*pace{}, places: map[uint64]place{}},
+	}
+}
+
+func (u *unit) item() task.Item { return u.call.items[u.index] }
+
+// wanted reports whether anyone still waits for the unit.
+func (u *unit) wanted() bool { return !u.done && u.call.err == nil }
+
+func (c *call) wake() {
+	select {
+	case c.changed <- struct{}{}:
+	default:
+	}
+}
+
+// begin adds a call.
+func (s *scheduler) begin(job task.Job, items []task.Item) *call {
+	c := &call{
+		job: job, items: items, results: make([]task.Result, len(items)), left: len(items),
+		changed: make(chan struct{}, 1), backlogs: map[*member]*backlog{},
+	}
+	units := s.history.units(c)
+	slices.SortStableFunc(units, func(a, b *unit) int { return cmp.Compare(b.seconds, a.seconds) })
+	for _, u := range units {
+		s.enqueue(u)
+	}
+	s.calls = append(s.calls, c)
+	return c
+}
+
+// end removes a call, finished or not.
+func (s *scheduler) end(c *call, err error) {
+	if !slices.Contains(s.calls, c) {
+		return
+	}
+	c.err = err
+	s.calls = slices.DeleteFunc(s.calls, func(other *call) bool { return other == c })
+	for m := range c.backlogs {
+		s.release(c, m)
+	}
+	s.pruneRetries()
+	for _, f := range s.flights {
+		if f.units[0].call == c {
+			s.abandon(f)
+		}
+	}
+	c.wake()
+}
+
+// enqueue puts a unit where a worker will find it, unless it is done or there already.
+func (s *scheduler) enqueue(u *unit) {
+	if !u.wanted() || u.queued {
+		return
+	}
+	u.queued = true
+	s.waiting++
+	if u.deaths > 0 || len(u.avoid) > 0 {
+		s.retries = append(s.retries, u)
+		return
+	}
+	home := s.history.home(u, s.usable)
+	b := u.call.backlogs[home]
+	if b == nil {
+		b = &backlog{}
+		u.call.backlogs[home] = b
+	}
+	b.units = append(b.units, u)
+	if home != nil {
+		home.queued += u.seconds
+	}
+}
+
+// dequeued does the books for a unit that has left m's backlog.
+func (s *scheduler) dequeued(u *unit, m *member) {
+	u.queued = false
+	s.waiting--
+	if m != nil {
+		m.queued -= u.seconds
+	}
+}
+
+// release empties a call's backlog for m, and returns what it held.
+func (s *scheduler) release(c *call, m *member) []*unit {
+	units := c.backlogs[m].units
+	for _, u := range units {
+		s.dequeued(u, m)
+	}
+	delete(c.backlogs, m)
+	return units
+}
+
+func (s *scheduler) pruneRetries() {
+	before := len(s.retries)
+	s.retries = slices.DeleteFunc(s.retries, func(u *unit) bool { return !u.wanted() })
+	s.waiting -= before - len(s.retries)
+}
+
+// regroup follows a change in who may be given work.
+func (s *scheduler) regroup() {
+	s.usable = s.usable[:0]
+	for _, id := range slices.Sorted(maps.Keys(s.members)) {
+		if m := s.members[id]; m.usable() {
+			s.usable = append(s.usable, m)
+		}
+	}
+	for _, c := range s.calls {
+		for _, m := range slices.Collect(maps.Keys(c.backlogs)) {
+			if m == nil && len(s.usable) > 0 || m != nil && !m.usable() {
+				for _, u := range s.release(c, m) {
+					s.enqueue(u)
+				}
+			}
+		}
+	}
+}
+
+// land takes a flight off the books.
+func (s *scheduler) land(f *flight) {
+	delete(s.flights, f.id)
+	f.to.flights--
+	f.to.flying -= f.seconds
+	if f.alone {
+		f.to.reserved = false
+	}
+	for _, u := range f.units {
+		u.flights--
+	}
+}
+
+// abandon gives up on a flight, and sends again what is still wanted of it.
+func (s *scheduler) abandon(f *flight) {
+	s.land(f)
+	s.toWithdraw = append(s.toWithdraw, f)
+	s.resend(f.units)
+}
+
+func (s *scheduler) resend(units []*unit) {
+	for _, u := range units {
+		if u.wanted() && !u.queued && u.flights == 0 {
+			s.resent++
+			s.enqueue(u)
+		}
+	}
+}
