@@ -35,6 +35,7 @@ A flag can also be set in the environment: --redis as SUPERCUT_REDIS, and so on.
 		featuresCommand(app),
 		solveCommand(app),
 		inspectCommand(app),
+		statusCommand(app),
 	)
 	return root, app
 }
