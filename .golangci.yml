@@ -63,6 +63,7 @@ linters:
             - "**/pkg/cuttingplane/*.go"
             - "**/pkg/maxflow/*.go"
             - "**/pkg/storage/*.go"
+            - "**/internal/memory/*.go"
             - "**/internal/minnorm/*.go"
             - "**/internal/netflow/*.go"
             - "**/internal/planes/*.go"
@@ -109,6 +110,7 @@ linters:
           allow:
             - github.com/supercut-ml/supercut/internal/features
             - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/memory
             - github.com/supercut-ml/supercut/internal/memory
             - github.com/supercut-ml/supercut/internal/planes
             - github.com/supercut-ml/supercut/internal/raster
@@ -164,10 +166,23 @@ linters:
             - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
         services:
           files:
-            - "**/internal/cluster/*.go"
+            - "**/internal/cli/*.go"
             - "**/internal/report/*.go"
             - "**/internal/sweep/*.go"
             - "!$test"
           deny:
-            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is a higher layer}
             - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
+        executors:
+          list-mode: lax
+          # The cluster knows tasks, and nothing of training.
+          files: ["**/internal/cluster/*.go", "!$test"]
+          allow:
+            - github.com/supercut-ml/supercut/internal/memory
+            - github.com/supercut-ml/supercut/internal/task
+            - github.com/supercut-ml/supercut/pkg/storage
+          deny: *project
+        front:
+          files: ["**/internal/report/*.go", "**/internal/sweep/*.go", "**/pkg/segment/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is for the commands}
+            - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: work goes through task.Executor}

@@ -2,11 +2,13 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/report"
 	"github.com/supercut-ml/supercut/internal/sweep"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
@@ -88,7 +90,7 @@ func (o *sweepOptions) run(ctx context.Context, app *cli.App) error {
 	}
 
 	r := s.Report()
-	r.Title = "Sweep of " + o.data.location
+	r.Settings = slices.Insert(r.Settings, 0, report.Setting{Name: "Data", Value: o.data.location})
 	first, err := s.Model(ctx, 0)
 	if err != nil {
 		return err

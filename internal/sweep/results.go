@@ -31,7 +31,7 @@ func (a *arm) trials() (all []*trial) {
 
 // Report returns the results, without pictures.
 func (s *Sweep) Report() *report.Report {
-	r := &report.Report{Settings: s.describe(), ReadsTruth: s.unfitted.ReadsTruth(), Metrics: s.metrics}
+	r := &report.Report{Title: "Comparison of losses", Settings: s.describe(), ReadsTruth: s.unfitted.ReadsTruth(), Metrics: s.metrics}
 	if solver, err := inference.SolverNamed(s.arms[0].training.Solver); err == nil && solver.IsBaseline() {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("solver %s proves nothing: objectives and gaps are estimates", s.arms[0].training.Solver))
 	}
