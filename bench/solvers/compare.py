@@ -106,7 +106,7 @@ def main() -> None:
     losses = [EIGHT, "square", "biconvex"]
     parser.add_argument("--losses", nargs="+", choices=losses, default=losses)
     parser.add_argument("--pixels", nargs="+", type=int, default=[600, 1200, 2400, 4800], metavar="N")
-    parser.add_argument("--photos", type=int, default=8, metavar="N", help="how many photos to train on (default 8)")
+    parser.add_argument("--photos", type=int, default=6, metavar="N", help="how many photos to train on (default 6)")
     args = parser.parse_args()
     product = Product(args.coordinator, args.data, args.scratch, args.photos)
     compare(product, args.losses, args.pixels)

@@ -23,8 +23,11 @@ const (
 	halvePatience, smallestPace = 10, 1.0 / 256
 )
 
-// inexactLoss knows how far below the maximum its last Step can have been.
-type inexactLoss interface{ StepSlack() float64 }
+// inexactLoss has a step that saves time by ending short of the maximum.
+type inexactLoss interface {
+	// StepWithin aims to end within allowed, and returns how far short it can be.
+	StepWithin(gain []float64, y []uint8, allowed float64) (slack float64)
+}
 
 // solveDualDecomposition gives model and loss a copy of the labelling each, and
 // moves the multipliers between them from 0 along the subgradient.
@@ -116,10 +119,12 @@ func (d *decomposition) descend(ctx context.Context, lambda []float64, iteration
 func (d *decomposition) evaluate(lambda []float64) (bound, slack float64) {
 	d.best.Iterations++
 	d.model.Cut(floats.SubTo(d.gain, d.hold, lambda), d.a)
-	d.Loss.Step(floats.AddTo(d.gain, d.hold, lambda), d.b)
 	slack = d.model.graph.Tolerance()
+	floats.AddTo(d.gain, d.hold, lambda)
 	if loss, ok := d.Loss.(inexactLoss); ok {
-		slack += loss.StepSlack()
+		slack += loss.StepWithin(d.gain, d.b, d.gap/2*max(d.best.Value, 0))
+	} else {
+		d.Loss.Step(d.gain, d.b)
 	}
 	score, loss := d.model.Score(d.a), d.Loss.Value(d.b)
 	d.offer(d.a, score+d.Loss.Value(d.a))

@@ -3,8 +3,6 @@ package inference
 import (
 	"context"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -14,30 +12,20 @@ const (
 	branchIterations, branchTotal = 8, 20_000
 )
 
-// solveByLagrangian serves a loss of no known form. ADMM finds a labelling, and
-// dual decomposition bounds the optimum. That bound need not close.
+// solveByLagrangian serves a loss of no known form. Dual decomposition finds a
+// labelling and bounds the optimum. That bound need not close. On a tiny image,
+// branching closes it.
 func solveByLagrangian(ctx context.Context, p *Problem, opts Options) (Answer, error) {
-	local, err := solveADMM(ctx, p, opts)
-	if err != nil {
-		return Answer{}, err
-	}
 	d, err := newDecomposition(p, opts.Gap)
 	if err != nil {
 		return Answer{}, err
 	}
 	defer d.model.release()
-	d.best = local
 	lambda := make([]float64, len(p.Gain))
-	if loss, ok := p.Loss.(interface{ Slopes([]uint8, []float64) }); ok {
-		loss.Slopes(local.Labels, lambda)
-		floats.Scale(-1, lambda)
-	}
-	var upper float64
 	if len(lambda) <= branchPixels {
-		upper = d.branch(ctx, lambda, 8*branchIterations)
-	} else {
-		upper, _ = d.descend(ctx, lambda, dualIterations)
+		return d.answer(ctx, d.branch(ctx, lambda, 8*branchIterations))
 	}
+	upper, _ := d.descend(ctx, lambda, dualIterations)
 	return d.answer(ctx, upper)
 }
 

@@ -21,6 +21,8 @@ type Settings struct {
 	// Tolerance is the gap between Value and Lower that is close enough, as a
 	// share of the first chain's marginals in magnitude.
 	Tolerance float64
+	// Slack is added to that gap.
+	Slack float64
 	// MaxIterations limits the chains.
 	MaxIterations int
 	// Patience, unless 0, limits the chains in a row that find no better set.
@@ -46,7 +48,7 @@ func Minimise(ctx context.Context, chain Chain, guess []float64, settings Settin
 	c := newCorral(x)
 	for {
 		s.Lower = negativePart(x) - rounding*magnitude
-		closed := s.Value-s.Lower <= (settings.Tolerance+2*rounding)*magnitude
+		closed := s.Value-s.Lower <= settings.Slack+(settings.Tolerance+2*rounding)*magnitude
 		stalled := settings.Patience > 0 && s.Iterations-s.foundAt >= settings.Patience
 		if closed || stalled || s.Iterations >= settings.MaxIterations || ctx.Err() != nil {
 			break

@@ -34,7 +34,6 @@ func SetFunction(name string, empty func(truth Truth) WrongSet) Loss {
 type setFunction struct {
 	truth Truth
 	set   WrongSet
-	slack float64
 }
 
 func (s *setFunction) Value(y []uint8) float64 {

@@ -8,15 +8,20 @@ import (
 )
 
 const (
-	stepTolerance  = 1e-10
-	stepIterations = 1000
+	stepTolerance = 1e-10
+	// Each iteration keeps a number for each open pixel. Between the fewest and the
+	// most iterations, stepNumbers limits those, and with them the time.
+	fewestIterations, mostIterations, stepNumbers = 32, 1000, 2 << 20
 	// narrowingSweeps limits the passes that settle pixels one at a time.
 	narrowingSweeps = 16
 )
 
-// Step settles the pixels that are wrong or right whatever the open ones do, and
-// leaves the rest to the minimum-norm-point algorithm.
-func (s *setFunction) Step(gain []float64, y []uint8) {
+func (s *setFunction) Step(gain []float64, y []uint8) { s.StepWithin(gain, y, 0) }
+
+// StepWithin settles the pixels that are wrong or right whatever the open ones
+// do, and leaves the rest to the minimum-norm-point algorithm, which may stop
+// within allowed of the maximum. It returns how far short y can be.
+func (s *setFunction) StepWithin(gain []float64, y []uint8, allowed float64) (slack float64) {
 	st := setStep{setFunction: s, gain: gain}
 	for i, class := range s.truth.Labels {
 		y[i] = class
@@ -38,15 +43,13 @@ func (s *setFunction) Step(gain []float64, y []uint8) {
 			break
 		}
 	}
-	chosen := st.chooseAmongOpen()
+	chosen, slack := st.chooseAmongOpen(allowed)
 	s.removeAll(st.wrong)
 	for _, i := range append(st.wrong, chosen...) {
 		y[i] ^= 1
 	}
+	return slack
 }
-
-// StepSlack tells a solver how far below the maximum the last Step can have been.
-func (s *setFunction) StepSlack() float64 { return s.slack }
 
 // setStep is one Step. The set holds the pixels that are settled as wrong.
 type setStep struct {
@@ -89,8 +92,8 @@ func (s *setStep) settleRight() {
 	s.removeAll(open)
 }
 
-// chooseAmongOpen returns the open pixels that are best wrong, and sets the slack.
-func (s *setStep) chooseAmongOpen() (chosen []int) {
+// chooseAmongOpen returns the open pixels that are best wrong.
+func (s *setStep) chooseAmongOpen(allowed float64) (chosen []int, slack float64) {
 	guess := make([]float64, len(s.open))
 	for k, i := range s.open {
 		guess[k] = -s.add(i)
@@ -102,11 +105,11 @@ func (s *setStep) chooseAmongOpen() (chosen []int) {
 		}
 		s.removeAll(s.open)
 	}
-	settings := minnorm.Settings{Tolerance: stepTolerance, MaxIterations: stepIterations}
+	iterations := min(max(stepNumbers/(len(guess)+1), fewestIterations), mostIterations)
+	settings := minnorm.Settings{Tolerance: stepTolerance, Slack: allowed, MaxIterations: iterations}
 	result, _ := minnorm.Minimise(context.Background(), chain, guess, settings) // fails only with its context
-	s.slack = max(result.Value-result.Lower, 0)
 	for _, k := range result.Set {
 		chosen = append(chosen, s.open[k])
 	}
-	return chosen
+	return chosen, max(result.Value-result.Lower, 0)
 }

@@ -60,27 +60,42 @@ func TestSetFunctionStepEqualsBruteForce(t *testing.T) {
 // The gains cancel the loss's mean marginal, so that no pixel settles by itself
 // and all are left to the minimum-norm point.
 func TestSetFunctionStepEqualsAGraphCut(t *testing.T) {
-	r := rand.New(rand.NewPCG(3, 4))
+	r, short := rand.New(rand.NewPCG(3, 4)), 0.0
 	for trial := range 5 {
 		truth := losses.Truth{Shape: maxflow.Shape{Width: 12, Height: 9, Depth: 1}, Labels: make([]uint8, 108)}
 		gain := slices.Repeat([]float64{-1}, 108)
 		for _, pair := range brute.Pairs(truth.Shape, true) {
-			gain[pair[0]] -= 0.5 + r.NormFloat64()/4
-			gain[pair[1]] -= 0.5 + r.NormFloat64()/4
+			gain[pair[0]] -= 0.5 + r.NormFloat64()/2
+			gain[pair[1]] -= 0.5 + r.NormFloat64()/2
 		}
-		var totals [2]float64
-		for k, loss := range []losses.Loss{asSetFunction(t, "eight:1"), losses.Eight(1)} {
-			instance, y := loss.Bind(truth), make([]uint8, len(gain))
-			instance.Step(gain, y)
-			totals[k] = instance.Value(y)
+		cut, set, y := losses.Eight(1).Bind(truth), asSetFunction(t, "eight:1").Bind(truth), make([]uint8, len(gain))
+		reached := func() float64 {
+			total := cut.Value(y)
 			for i, g := range gain {
-				totals[k] += g * float64(y[i])
+				total += g * float64(y[i])
 			}
+			return total
 		}
-		if math.Abs(totals[0]-totals[1]) > 1e-5 {
-			t.Errorf("trial %d: the set function reaches %g, the cut %g", trial, totals[0], totals[1])
+		cut.Step(gain, y)
+		want := reached()
+		if set.Step(gain, y); math.Abs(reached()-want) > 1e-5 {
+			t.Errorf("trial %d: the set function reaches %g, the cut %g", trial, reached(), want)
+		}
+		for _, allowed := range []float64{0.1, 5, 1000} {
+			slack := set.(inexact).StepWithin(gain, y, allowed)
+			if slack > allowed+1e-6 || reached()+slack < want-1e-9 {
+				t.Errorf("trial %d: within %g it reaches %g + %g, the cut %g", trial, allowed, reached(), slack, want)
+			}
+			short = max(short, want-reached())
 		}
 	}
+	if short < 0.01 {
+		t.Error("no step ended short, so none tried the slack")
+	}
+}
+
+type inexact interface {
+	StepWithin(gain []float64, y []uint8, allowed float64) float64
 }
 
 // countedSet adds what a function of the pixel and of the set's size says.
