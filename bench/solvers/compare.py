@@ -62,7 +62,7 @@ def print_table(title: str, results: list[Answers]) -> None:
         ratios = [answers[solver].seconds / answers["admm"].seconds for answers in results]
         short = [shortfall(answers, solver) for answers in results]
         print(
-            f"  {solver:<11}{1000 * geometric_mean(a.seconds for a in own):9.3f}{geometric_mean(ratios):9.1f}"
+            f"  {solver:<11}{1000 * geometric_mean(a.seconds for a in own):9.3f}{geometric_mean(ratios):9.2f}"
             f"{f'({min(ratios):.1f} to {max(ratios):.1f})':>16}{np.mean([a.value for a in own]):12.3f}"
             f"{sum(s <= TOLERANCE for s in short):9}{max(short):9.2%}{sum(a.unlabelled for a in own):6}",
             flush=True,

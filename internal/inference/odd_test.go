@@ -21,6 +21,8 @@ type draft struct {
 	gain           []float64
 	smooth         float64
 	truth, strokes []uint8
+	// own hides the loss's form behind a set function.
+	own bool
 }
 
 func newDraft(r *rand.Rand, shape grid.Shape) *draft {
@@ -87,6 +89,9 @@ func (d *draft) problem(t *testing.T, lossName string) (*Problem, func(y []uint8
 		p.Edges = append(p.Edges, maxflow.Edges{Offset: o, Weight: d.smooth})
 	}
 	p.Reference, p.Loss = grid.FillUnknown(d.shape, d.truth), loss.Bind(p.truth())
+	if d.own {
+		p.Loss = asSetFunction(p)
+	}
 	pairs, delta := brute.Pairs(d.shape, false), brute.Loss(lossName, d.shape, d.truth)
 	return p, func(y []uint8) (value, magnitude float64) {
 		value = delta(y)
@@ -145,9 +150,10 @@ func TestOddProblemsAgainstBruteForce(t *testing.T) {
 	for name, oddity := range oddities {
 		t.Run(name, func(t *testing.T) {
 			r := rand.New(rand.NewPCG(23, 24))
-			for range 12 {
+			for trial := range 14 {
 				for _, lossName := range append([]string{"eight:0", "eight:1e9", "square:1e-9", "square:1e9"}, brute.Losses...) {
 					d := newDraft(r, brute.Shape(r, 9))
+					d.own = trial >= 12 && lossName != "labelcount"
 					oddity(r, d)
 					_, objective := d.problem(t, lossName)
 					var optimum []uint8
