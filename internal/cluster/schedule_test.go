@@ -210,3 +210,27 @@ func TestImageThatKillsWorkersIsNamed(t *testing.T) {
 		t.Errorf("got %v", c.err)
 	}
 }
+
+func TestWorkLostWithAWorkerIsDoneWithinTenSeconds(t *testing.T) {
+	s := newSimulation(1) // With a second worker, the tasks would be offered to it sooner.
+	c := s.begin(testJob(0), testItems(2))
+	s.census()
+	died, dead := s.now, s.live[0]
+	s.kill(dead.ID)
+	for c.left > 0 && s.now.Sub(died) < time.Minute {
+		s.now = s.now.Add(defaultBeat / 2)
+		if s.now.Sub(died) <= beatsToLive*defaultBeat {
+			s.observe([]WorkerInfo{dead}) // Its last heartbeat has yet to expire.
+			continue
+		}
+		if len(s.live) == 0 {
+			s.hire()
+		}
+		for s.census(); len(s.due) > 0; {
+			s.deliver(s.next())
+		}
+	}
+	if took := s.now.Sub(died); took > 10*time.Second {
+		t.Errorf("it took %v", took)
+	}
+}

@@ -1,6 +1,7 @@
 package servers
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"net"
@@ -15,6 +16,13 @@ import (
 type Link struct {
 	Address string
 	cut     atomic.Bool
+	trap    atomic.Pointer[trap]
+}
+
+// trap cuts a link at the last of so many occurrences of a text.
+type trap struct {
+	text []byte
+	left atomic.Int64
 }
 
 // NewLink starts a relay to the server at target.
@@ -52,8 +60,23 @@ func NewLink(t testing.TB, target string) *Link {
 // Cut stops all traffic.
 func (l *Link) Cut() { l.cut.Store(true) }
 
+// CutAt lets traffic through until text is about to pass for the nth time.
+// That stops a run at a known point, however fast or slow the machine is.
+func (l *Link) CutAt(n int, text string) {
+	t := &trap{text: []byte(text)}
+	t.left.Store(int64(n))
+	l.trap.Store(t)
+	l.cut.Store(false)
+}
+
+// IsCut reports whether traffic has stopped.
+func (l *Link) IsCut() bool { return l.cut.Load() }
+
 // Mend lets traffic through again, starting with what has waited.
-func (l *Link) Mend() { l.cut.Store(false) }
+func (l *Link) Mend() {
+	l.trap.Store(nil)
+	l.cut.Store(false)
+}
 
 func (l *Link) relay(t testing.TB, from, to net.Conn) {
 	defer to.Close()
@@ -67,6 +90,9 @@ type gate struct {
 }
 
 func (g gate) Write(p []byte) (int, error) {
+	if t := g.link.trap.Load(); t != nil && t.left.Add(-int64(bytes.Count(p, t.text))) <= 0 {
+		g.link.Cut()
+	}
 	for g.link.cut.Load() {
 		time.Sleep(10 * time.Millisecond)
 	}
