@@ -10,7 +10,7 @@ export LC_ALL=C.UTF-8 PYTHONDONTWRITEBYTECODE=1
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 SCRATCH=$(mktemp -d "${TMPDIR:-/tmp}/supercut-bench.XXXXXX")
-export PYTHON=/usr/bin/python3
+export PYTHON=/usr/bin/python3 PYTHONPATH=$ROOT/bench
 
 remove_scratch() { rm -rf "$SCRATCH"; }
 trap remove_scratch EXIT
@@ -54,4 +54,15 @@ build_peer() {
 	local name=$1
 	shift
 	g++ -std=c++17 -O3 -march=native -DNDEBUG -o "$SCRATCH/$name" "$@"
+}
+
+# people_features writes the `paper` features of iseg-people at 48,000 pixels to SCRATCH/strokes,
+# and the same without strokes to SCRATCH/plain. PHOTOS limits the number of photos.
+people_features() {
+	need_data data/iseg data/splits/iseg-people.txt
+	head -n "${PHOTOS:-1000}" "$SUPERCUT_DATA/data/splits/iseg-people.txt" >"$SCRATCH/photos.txt"
+	"$SCRATCH/coordinator" features --data "$SUPERCUT_DATA/data/iseg" --list "$SCRATCH/photos.txt" \
+		--features paper --pixels 48000 --out "$SCRATCH/strokes" --log-level error >/dev/null
+	mkdir "$SCRATCH/plain"
+	cp -al "$SCRATCH"/strokes/{images,masks} "$SCRATCH/plain"
 }

@@ -16,11 +16,11 @@ const (
 type plane struct{ origin *int32 }
 
 func (p plane) at(i int) *int32 {
-	return (*int32)(unsafe.Add(unsafe.Pointer(p.origin), 4*i)) //nolint:gosec // The margins keep i in range.
+	return (*int32)(unsafe.Add(unsafe.Pointer(p.origin), 4*i))
 }
 
 func (p plane) slice(from, to int) []int32 {
-	return unsafe.Slice(p.at(from), to-from) //nolint:gosec // As in at.
+	return unsafe.Slice(p.at(from), to-from)
 }
 
 // arena hands out planes from one allocation, which it keeps across lattices.
@@ -34,7 +34,6 @@ func (a *arena) reset(count, length, margin int) {
 	a.length, a.margin = length, roundUp(margin, line)
 	size := count * a.stride()
 	if len(a.memory) < size {
-		a.memory = nil // The old one may be collected to make room.
 		a.memory = make([]int32, size)
 	}
 	a.rest = a.memory
