@@ -117,7 +117,7 @@ func (o *inspectOptions) readAll(ctx context.Context, app *cli.App, result *insp
 func (o *inspectOptions) summarise(c *dataset.Case, file string) (imageSummary, error) {
 	shape, channels := c.Image.Shape, len(c.Image.Channels)
 	working := dataset.Shrink(&c.Example, o.pixels)
-	recipe, err := features.New(cmp.Or(o.features, features.Default(c.Strokes != nil, channels)))
+	recipe, err := features.New(cmp.Or(o.features, features.Default(c.Image.Shape, c.Strokes != nil, channels)))
 	if err != nil {
 		return imageSummary{}, err
 	}

@@ -83,7 +83,7 @@ type atlasHeader struct {
 }
 
 func sampleAtlas(ex *grid.Example) ([]byte, error) {
-	_, unit := voxelSize(ex.Image)
+	_, unit := voxelSize(reducedFrame(ex.Image, contextPixels))
 	data, err := binary.Append(nil, binary.LittleEndian, atlasHeader{sampleVersion, ex.Image.Shape.Depth > 1, uint8(colourChannels(ex.Image)), unit})
 	for _, share := range stretchedMask(ex) {
 		data = append(data, byte(255*share+0.5))

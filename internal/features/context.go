@@ -30,8 +30,8 @@ func contextStages() []stage {
 	first := mlp.Settings{Hidden: []int{32, 16}, Steps: 1000, Epochs: 10, Rate: 0.01, Decay: 0.1, Noise: 0.1}
 	later := first
 	later.Hidden, later.Steps = []int{64, 32}, 2000
-	m := 3
-	return []stage{{contextInputs(false), m, first}, {contextInputs(true), m, later}, {contextInputs(true), m, later}}
+	const members = 3
+	return []stage{{contextInputs(false), members, first}, {contextInputs(true), members, later}, {contextInputs(true), members, later}}
 }
 
 func checkContext(f *fitted, ex *grid.Example) error {
@@ -65,6 +65,9 @@ func contextInputs(guessed bool) func(*fitted) int {
 	}
 }
 
+// leastInDoubt is the probability of foreground nearby below which a pixel is settled.
+const leastInDoubt = 0.004
+
 // contextLogits runs the stages that have been fitted. It returns their answer,
 // and the probes and the pixels in doubt for the next stage, if there is one.
 func contextLogits(p *pass, im *grid.Image, prior []float32, last bool) (logits []float32, probes []probe, open []int32) {
@@ -81,37 +84,38 @@ func contextLogits(p *pass, im *grid.Image, prior []float32, last bool) (logits 
 		b.probes = plain
 		b.addGuess(slices.Clone(logits), probability, prior != nil)
 		near := b.blur(probability, 1.5)
-		least := 0.004
-		open = where(len(near), func(i int) bool { return near[i] > float32(least) })
+		open = where(len(near), func(i int) bool { return near[i] > leastInDoubt })
 	}
 	return logits, b.probes, open
 }
 
 func extractContext(p *pass, ex *grid.Example) *planes.Set {
+	im := reduced(ex.Image, contextPixels)
 	var prior []float32
 	if p.Atlas.Prior != nil {
-		prior = p.Atlas.priorFor(ex.Image.Shape, nil)
+		prior = p.Atlas.priorFor(im.Shape, nil)
 	}
-	logits, _, _ := contextLogits(p, ex.Image, prior, true)
-	return logitFeatures(logits, ex.Image.Shape, ex.Image.Shape)
+	logits, _, _ := contextLogits(p, im, prior, true)
+	return logitFeatures(logits, im.Shape, ex.Image.Shape)
 }
 
 // sampleContext samples pixels from distorted copies of an example, most densely
 // beside the true outline and where the last stage was unsure or wrong.
 func sampleContext(p *pass, ex *grid.Example) *mlp.Table {
-	rows := 400_000
-	copies := min(max(84/p.images, 1), 4, max(4_000_000/ex.Image.Shape.Len(), 1))
+	rows, original := 400_000, newLesson(ex, reduced(ex.Image, contextPixels))
+	copies := min(max(84/p.images, 1), 4, max(4_000_000/len(original.known), 1))
 	if len(p.Stages) == 0 {
 		rows /= 2
 	}
 	var prior []float32
 	if p.Atlas.Prior != nil {
-		prior = p.Atlas.priorFor(ex.Image.Shape, stretchedMask(ex))
+		prior = p.Atlas.priorFor(original.image.Shape, stretchedMask(ex))
 	}
 	var parts []*cues
 	var targets, weights []float32
 	for k := range copies {
-		im, foreground, known := distort(ex, p.random, k, prior == nil)
+		l := original.distorted(p.random, k, prior == nil)
+		im, foreground, known := l.image, l.foreground, l.known
 		logits, probes, open := contextLogits(p, im, prior, false)
 		near := newBank(p.fitted, im).blur(foreground, 2)
 		interest := column(len(open), func(k int) float32 {

@@ -7,16 +7,27 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
-// distort returns the numbered copy of a training example: its image, each
-// pixel's share of foreground, and 1 where that is known. Copy 0 is the example
-// itself. The others are a little turned, stretched and moved, and perhaps mirrored.
-func distort(ex *grid.Example, random *rand.Rand, number int, mayMirror bool) (im *grid.Image, foreground, known []float32) {
-	foreground, known = truthPlanes(ex.Truth)
+// lesson is a training image with its truth, at the size that a recipe works on.
+type lesson struct {
+	image *grid.Image
+	// foreground is each pixel's share of that class among its known parts, and
+	// known is the share of those.
+	foreground, known []float32
+}
+
+func newLesson(ex *grid.Example, working *grid.Image) lesson {
+	foreground, known := truthPlanes(ex, working.Shape)
+	return lesson{working, combine(foreground, known, func(f, k float32) float32 { return f / max(k, 1e-6) }), known}
+}
+
+// distorted returns a numbered copy. Copy 0 is the lesson itself. The others are
+// a little turned, stretched and moved, and perhaps mirrored.
+func (l lesson) distorted(random *rand.Rand, number int, mayMirror bool) lesson {
 	if number == 0 {
-		return ex.Image, foreground, known
+		return l
 	}
-	s := ex.Image.Shape
-	spacing, _ := voxelSize(ex.Image)
+	s := l.image.Shape
+	spacing, _ := voxelSize(l.image)
 	within := func(limit float64) float64 { return limit * (2*random.Float64() - 1) }
 	var m filter.Affine
 	for a, n := range [3]int{s.Width, s.Height, s.Depth} {
@@ -30,20 +41,21 @@ func distort(ex *grid.Example, random *rand.Rand, number int, mayMirror bool) (i
 			m[a][a] = -m[a][a]
 		}
 	}
-	warped := m.Warp(s, append([][]float32{foreground, known}, ex.Image.Channels...))
-	copied := *ex.Image
+	warped := m.Warp(s, append([][]float32{combine(l.foreground, l.known, times), l.known}, l.image.Channels...))
+	copied := *l.image
 	copied.Channels = warped[2:]
-	foreground = combine(warped[0], warped[1], func(f, k float32) float32 { return clamp(2*(f/(k+1e-6)-0.5)+0.5, 0, 1) })
-	return &copied, foreground, warped[1]
+	sharpened := combine(warped[0], warped[1], func(f, k float32) float32 { return clamp(2*(f/(k+1e-6)-0.5)+0.5, 0, 1) })
+	return lesson{&copied, sharpened, warped[1]}
 }
 
-// truthPlanes returns planes that are 1 at the foreground and at known pixels.
-func truthPlanes(truth []uint8) (foreground, known []float32) {
-	foreground, known = make([]float32, len(truth)), make([]float32, len(truth))
-	for i, label := range truth {
+// truthPlanes returns the shares of each cell of a shape that are foreground
+// and that are known.
+func truthPlanes(ex *grid.Example, s grid.Shape) (foreground, known []float32) {
+	foreground, known = make([]float32, len(ex.Truth)), make([]float32, len(ex.Truth))
+	for i, label := range ex.Truth {
 		if label != grid.Unknown {
 			foreground[i], known[i] = float32(label), 1
 		}
 	}
-	return foreground, known
+	return filter.Reduce(foreground, ex.Image.Shape, s), filter.Reduce(known, ex.Image.Shape, s)
 }

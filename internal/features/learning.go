@@ -2,7 +2,6 @@ package features
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/binary"
 	"encoding/json"
@@ -172,8 +171,11 @@ func fitStage(ctx context.Context, s stage, inputs int, samples [][]byte) ([]*ml
 			return nil, errDamagedSample
 		}
 		t, err := mlp.ParseTable(sample[9:])
-		if err != nil || t.Rows() > 0 && t.Columns() != inputs {
-			return nil, cmp.Or(err, fmt.Errorf("%w: it has %d inputs, not %d", errDamagedSample, t.Columns(), inputs))
+		if err != nil {
+			return nil, err
+		}
+		if t.Rows() > 0 && t.Columns() != inputs {
+			return nil, fmt.Errorf("%w: it has %d inputs, not %d", errDamagedSample, t.Columns(), inputs)
 		}
 		tables[i], folds[i] = t, int(binary.LittleEndian.Uint64(sample[1:])%uint64(s.members))
 	}

@@ -88,11 +88,11 @@ func New(name string) (Recipe, error) {
 }
 
 // Default names the best recipe for a kind of data.
-func Default(hasStrokes bool, channels int) string {
+func Default(shape grid.Shape, hasStrokes bool, channels int) string {
 	switch {
-	case channels != 1 && channels != 3:
+	case !isPicture(channels):
 		return rawMethod.name
-	case hasStrokes:
+	case hasStrokes && shape.Depth == 1:
 		return strokesMethod.name
 	}
 	return contextMethod.name

@@ -9,7 +9,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
-var (
+const (
 	scenePixels  = 400_000 // larger pictures are reduced to this
 	sceneRegions = 1200
 )
@@ -142,11 +142,4 @@ func (s *scene) histogram(weights []float32) histogram {
 		h[s.bins[i]] += weights[r]
 	}
 	return h
-}
-
-// truth returns each pixel's share of foreground among its known parts, and the
-// share that is known.
-func (s *scene) truth(ex *grid.Example) (foreground, known []float32) {
-	foreground, known = truthPlanes(ex.Truth)
-	return filter.Reduce(foreground, ex.Image.Shape, s.shape), filter.Reduce(known, ex.Image.Shape, s.shape)
 }

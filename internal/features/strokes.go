@@ -72,7 +72,7 @@ func extractStrokes(p *pass, ex *grid.Example) *planes.Set {
 func sampleStrokes(p *pass, ex *grid.Example) *mlp.Table {
 	s := newScene(ex)
 	logits, c := regionLogits(p, s)
-	foreground, known := s.truth(ex)
+	foreground, known := truthPlanes(ex, s.shape)
 	// IoU counts a wrong pixel for more where the object is small.
 	emphasis := 1 / sqrt(mean(foreground)+0.01)
 	if len(p.Stages) == pixelStage {

@@ -19,7 +19,7 @@ func (r *Runner) survey(ctx context.Context, job *Job, source Source) (Result, e
 	w, view := shrink(c, job.View.Pixels), job.View
 	facts := factsOf(w.Example)
 	facts.Notes = c.Notes
-	recipe, err := features.New(cmp.Or(view.Recipe.Name, features.Default(facts.HasStrokes, facts.Channels)))
+	recipe, err := features.New(cmp.Or(view.Recipe.Name, features.Default(facts.Shape, facts.HasStrokes, facts.Channels)))
 	if err == nil {
 		err = recipe.Check(w.Example)
 	}

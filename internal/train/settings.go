@@ -66,7 +66,7 @@ func (d *Data) Resolve(s Settings) (Settings, error) {
 		return s, err
 	}
 	first, largest, known := d.Facts[0], 0, 0
-	s.Features = cmp.Or(s.Features, features.Default(first.HasStrokes, first.Channels))
+	s.Features = cmp.Or(s.Features, features.Default(first.Shape, first.HasStrokes, first.Channels))
 	for i, facts := range d.Facts {
 		largest, known = max(largest, facts.Shape.Len()), known+facts.Known
 		a, b := d.Items[0].Source.Image.Name, d.Items[i].Source.Image.Name

@@ -70,15 +70,6 @@ func (p Paths) Behind(values []float32) []float32 {
 	return out
 }
 
-// Origin returns the seed at which each region's path starts.
-func (p Paths) Origin() []int32 {
-	out := append([]int32(nil), p.parent...)
-	for _, r := range p.order {
-		out[r] = out[p.parent[r]]
-	}
-	return out
-}
-
 // queue is a binary heap of items with costs that are not negative, each pair
 // packed so that integers compare as the costs do. container/heap would
 // allocate for every item.
