@@ -165,8 +165,8 @@ func split(data *train.Data, fold, folds int) (seen, held *train.Data) {
 }
 
 func modelOf(ctx context.Context, data *train.Data, recipe features.Recipe, setting string) (*model.Model, error) {
-	if setting == noCut { // The log-odds, its two other functions, the bias and the pairwise weight.
-		return &model.Model{Features: recipe, Pixels: data.Pixels, Pairwise: "potts", Weights: []float64{1, 0, 0, 0, 0}}, nil
+	if setting == noCut { // The log-odds, the probability, the bias and the pairwise weight.
+		return &model.Model{Features: recipe, Pixels: data.Pixels, Pairwise: "potts", Weights: []float64{1, 0, 0, 0}}, nil
 	}
 	parts := strings.Split(setting, "/")
 	if len(parts) != 3 {
