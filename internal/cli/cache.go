@@ -9,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 
+	"github.com/supercut-ml/supercut/internal/memory"
 	"github.com/supercut-ml/supercut/internal/task"
 )
 
@@ -21,7 +22,7 @@ type Size int64
 
 // CacheFlag adds --cache.
 func CacheFlag(flags *pflag.FlagSet, size *Size) {
-	*size = task.DefaultCacheBytes
+	*size = Size(min(task.DefaultCacheBytes, memory.Limit()/2))
 	flags.Var(size, "cache", "hold at most this `SIZE` of features in memory, such as 500MB")
 }
 
@@ -47,6 +48,6 @@ func LimitMemory(cache Size, threads int) {
 		debug.SetGCPercent(50)
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(cache) + int64(cache)/20 + int64(threads)*workingMemory)
+		debug.SetMemoryLimit(min(int64(cache)+int64(cache)/20+int64(threads)*workingMemory, memory.Limit()/4*3))
 	}
 }

@@ -2,6 +2,7 @@ package raster
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -35,13 +36,16 @@ func openStream(data []byte, gzipped bool) (stream, error) {
 	return stream{z, data, deflateRatio}, err
 }
 
-// checkLength refuses a stream that cannot have about that length. A small file
-// that claims a large volume is inflated once without keeping anything, so that
-// it takes memory only if it ends where it says.
+// checkLength refuses a stream that cannot have about that length. A file that
+// claims a large volume, and is small or states another length at its end, is
+// inflated once without keeping anything: it takes memory only if it is sound.
 func (s stream) checkLength(length int) error {
 	const large, usualRatio = 32 << 20, 50
-	if err := checkRoom(length, len(s.file), s.ratio); err != nil || length < large || length/usualRatio < len(s.file) {
+	if err := checkRoom(length, len(s.file), s.ratio); err != nil || length < large || s.ratio == 1 {
 		return err
+	}
+	if length/usualRatio < len(s.file) && binary.LittleEndian.Uint32(s.file[len(s.file)-4:]) == uint32(length) {
+		return nil
 	}
 	trial, err := openStream(s.file, true)
 	if err == nil {

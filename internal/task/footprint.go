@@ -1,7 +1,11 @@
 package task
 
 import (
+	"context"
 	"fmt"
+	"sync"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -23,7 +27,7 @@ type Footprint struct {
 }
 
 // pixelBytes has what a pixel of the working size costs with each recipe, beside
-// the image itself. The figures are rounded from bench/size.
+// the image itself. The figures are measured peaks, rounded up.
 var pixelBytes = map[string]struct{ kept, working, workingInVolume int64 }{
 	rawRecipe:        {3, 60, 70},
 	"paper":          {40, 120, 140},
@@ -53,4 +57,20 @@ func (f Footprint) Check(file string) error {
 		return fmt.Errorf("%s: working on %s pixels %w; train with --pixels to work at a smaller size", file, grid.Describe(f.shape), err)
 	}
 	return nil
+}
+
+// room is the memory that a process's threads share for the images in hand.
+var room = sync.OnceValues(func() (*semaphore.Weighted, int64) {
+	size := memory.Limit() / 2
+	return semaphore.NewWeighted(size), size
+})
+
+// reserve waits until the image fits beside those of the other threads.
+func (f Footprint) reserve(ctx context.Context, file string) (release func(), err error) {
+	if err := f.Check(file); err != nil {
+		return nil, blame(err)
+	}
+	free, size := room()
+	share := min(f.Kept+f.Working, size)
+	return func() { free.Release(share) }, free.Acquire(ctx, share)
 }

@@ -21,6 +21,11 @@ func (r *Runner) predict(ctx context.Context, job *Job, source Source) (Result, 
 		if c, err = r.read(ctx, job.View.Read, source); err != nil {
 			return Result{}, err
 		}
+		release, err := FootprintOf(job.View.Recipe.Name, c.Image, job.View.Pixels).reserve(ctx, source.Image.Name)
+		if err != nil {
+			return Result{}, err
+		}
+		defer release()
 	}
 	p, full, err := r.inputsOf(ctx, job, source, c)
 	if err != nil {

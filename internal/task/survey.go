@@ -21,7 +21,7 @@ func (r *Runner) survey(ctx context.Context, job *Job, source Source) (Result, e
 	facts.Notes = c.Notes
 	recipe, err := features.New(cmp.Or(view.Recipe.Name, features.Default(facts.Shape, facts.HasStrokes, facts.Channels)))
 	if err == nil {
-		err = recipe.Check(w.Example)
+		err = cmp.Or(recipe.Check(w.Example), FootprintOf(recipe.Name, c.Image, view.Pixels).Check(source.Image.Name))
 	}
 	if err != nil {
 		return Result{}, blame(err)

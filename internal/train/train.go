@@ -189,7 +189,7 @@ func (o *Outcome) Warnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("solver %s proves nothing: the objective and the gap are estimates, and may be far too low", t.Solver))
 	}
 	if o.Status != cuttingplane.Converged && o.Status != cuttingplane.Running {
-		warnings = append(warnings, fmt.Sprintf("training stopped at a gap of %.3g%%, above the tolerance: %s", 100*t.Gap, o.Status))
+		warnings = append(warnings, fmt.Sprintf("not converged: training stopped at a gap of %.3g%%, above the tolerance: %s", 100*t.Gap, o.Status))
 	}
 	return warnings
 }
