@@ -18,7 +18,6 @@ const maxOffsets = 13
 
 // family is the edges that join each pixel i to i+step, stored at i. Flow
 // towards i+step is positive. Where the lattice has no edge, the capacity is 0.
-// The assembly knows this layout.
 type family struct {
 	flow, capacity plane
 	step           int
@@ -28,7 +27,8 @@ type family struct {
 // ready for Reset. It takes 24 bytes a pixel, and 8 more for each offset. A
 // Graph is not safe for concurrent use.
 type Graph struct {
-	// padded is pixels rounded up to whole lanes.
+	shape Shape
+	// padded fills the last block with pixels that have no edges.
 	pixels, padded int
 	// Arc 2k of a pixel follows families[k], and arc 2k+1 goes against it. The
 	// sizes are powers of two so that a mask stands in for a bounds check.
@@ -44,6 +44,9 @@ type Graph struct {
 	edgeErr, gainErr float64
 
 	gain, excess plane
+	// hot is where diffusion works.
+	hot   region
+	spare [2]region
 	forest
 	arena arena
 }
@@ -77,24 +80,27 @@ func (g *Graph) Reset(shape Shape, edges []Edges) error {
 	g.limit = math.Ceil(sixteenths*g.scale*32) + 32
 	g.edgeErr, g.gainErr = 0, 0
 
-	g.allocate(shape.Len(), len(kept), reach)
+	g.allocate(shape, len(kept), reach)
 	for k, e := range kept {
 		g.addFamily(k, shape, e)
 	}
 	return nil
 }
 
-func (g *Graph) allocate(pixels, offsets, reach int) {
-	g.pixels, g.padded, g.offsets, g.reach = pixels, roundUp(pixels, lanes), offsets, reach
-	g.arena.reset(6+2*offsets, g.padded, reach+lanes)
+func (g *Graph) allocate(shape Shape, offsets, reach int) {
+	g.shape, g.offsets, g.reach = shape, offsets, reach
+	g.pixels, g.padded = shape.Len(), roundUp(shape.Len(), block)
+	g.arena.reset(6+2*offsets, g.padded, reach+block)
 	g.gain, g.excess = g.arena.zeros(), g.arena.zeros()
 	g.label, g.state = g.arena.plane(), g.arena.plane()
 	g.active = queue{slots: g.arena.plane(), size: g.padded}
 	g.unsettled = queue{slots: g.arena.plane(), size: g.padded}
-	words := (g.padded + 63) / 64
-	g.marks = slices.Grow(g.marks[:0], words)[:words]
-	clear(g.marks)
+	g.marks = resize(g.marks, g.padded/block)
+	words := (g.padded + chunk - 1) / chunk
+	g.hot, g.spare = resize(g.hot, words), [2]region{resize(g.spare[0], words), resize(g.spare[1], words)}
 }
+
+func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 func (g *Graph) addFamily(k int, shape Shape, e Edges) {
 	step := shape.step(e.Offset)

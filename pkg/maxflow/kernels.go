@@ -49,7 +49,7 @@ func positiveGo(labels []int32, y []uint8) {
 }
 
 // relaxGo relaxes every stride-th of the n edges of f that start at from.
-func relaxGo(excess plane, f *family, from, n, stride, damping int) {
+func relaxGo(excess plane, f *family, from, n, stride int) {
 	for i := from; i < from+n; i += stride {
 		near, far, flow, capacity := excess.at(i), excess.at(i+f.step), f.flow.at(i), *f.capacity.at(i)
 		// Half the difference levels the two ends. Overflow here can only make
@@ -62,11 +62,17 @@ func relaxGo(excess plane, f *family, from, n, stride, damping int) {
 	}
 }
 
+// relaxRowGo relaxes the even edges of a family whose step is 1, then the odd.
+func relaxRowGo(excess plane, f *family, from, n int) {
+	relaxGo(excess, f, from, n, 2)
+	relaxGo(excess, f, from+1, n, 2)
+}
+
 // plantGo makes a root of each pixel that has an excess, notes which arcs have
 // room, and marks the roots that can grow or meet the other side.
-func (g *Graph) plantGo() {
-	clear(g.marks)
-	for v := range g.padded {
+func (g *Graph) plantGo(from, n int) {
+	clear(g.marks[from/block:][:n/block])
+	for v := from; v < from+n; v++ {
 		excess, state := *g.excess.at(v), int32(root)
 		for d := range 2 * g.offsets {
 			other := *g.excess.at(v + g.step[d])
@@ -77,7 +83,7 @@ func (g *Graph) plantGo() {
 			}
 			if excess > 0 && out && other <= 0 || excess < 0 && in && other >= 0 {
 				state |= queued
-				g.marks[v/64] |= 1 << (v % 64)
+				g.marks[v/block] |= 1 << (v % block)
 			}
 		}
 		*g.label.at(v), *g.state.at(v) = min(max(excess, -1), 1), state

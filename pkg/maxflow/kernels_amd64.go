@@ -4,7 +4,7 @@ package maxflow
 
 import "golang.org/x/sys/cpu"
 
-var hasAVX2 = cpu.X86.HasAVX2
+var hasAVX2, hasAVX512 = cpu.X86.HasAVX2, cpu.X86.HasAVX2 && cpu.X86.HasAVX512F
 
 // vectorised returns how many of n entries the assembly takes.
 func vectorised(n int) int {
@@ -40,33 +40,43 @@ func positive(labels []int32, y []uint8) {
 	positiveGo(labels[n:], y[n:])
 }
 
-// relax needs a step of at least lanes, so that no two lanes share a pixel.
-func relax(excess plane, f *family, from, n, damping int) {
-	if !hasAVX2 {
-		relaxGo(excess, f, from, n, 1, damping)
-		return
+// relax needs a step of at least block, so that no two lanes share a pixel.
+func relax(excess plane, f *family, from, n int) {
+	switch {
+	case hasAVX512:
+		relaxAVX512(excess.at(from), f.flow.at(from), f.capacity.at(from), n, f.step)
+	case hasAVX2:
+		relaxAVX2(excess.at(from), f.flow.at(from), f.capacity.at(from), n, f.step)
+	default:
+		relaxGo(excess, f, from, n, 1)
 	}
-	relaxAVX2(excess.at(from), f.flow.at(from), f.capacity.at(from), n, damping, f.step)
 }
 
-// relaxPairs takes every other edge of a family whose step is 1.
-func relaxPairs(excess plane, f *family, from, n, damping int) {
-	if !hasAVX2 {
-		relaxGo(excess, f, from, n, 2, damping)
-		return
+func relaxRow(excess plane, f *family, from, n int) {
+	switch {
+	case hasAVX512:
+		relaxRowAVX512(excess.at(from), f.flow.at(from), f.capacity.at(from), n)
+	case hasAVX2:
+		relaxPairsAVX2(excess.at(from), f.flow.at(from), f.capacity.at(from), n)
+		relaxPairsAVX2(excess.at(from+1), f.flow.at(from+1), f.capacity.at(from+1), n)
+	default:
+		relaxRowGo(excess, f, from, n)
 	}
-	relaxPairsAVX2(excess.at(from), f.flow.at(from), f.capacity.at(from), n, damping)
 }
 
-func (g *Graph) plantRoots() {
-	if !hasAVX2 {
-		g.plantGo()
-		return
+func (g *Graph) plant(from, n int) {
+	excess, label, state, marks := g.excess.origin, g.label.origin, g.state.origin, &g.marks[from/block]
+	switch {
+	case hasAVX512:
+		plantAVX512(excess, label, state, &g.families[0], g.offsets, marks, from, from+n)
+	case hasAVX2:
+		plantAVX2(excess, label, state, &g.families[0], g.offsets, marks, from, from+n)
+	default:
+		g.plantGo(from, n)
 	}
-	plantAVX2(g.excess.origin, g.label.origin, g.state.origin, &g.families[0], g.offsets, &g.marks[0], g.padded)
 }
 
-// In all of these, n is a positive multiple of lanes.
+// In these three, n is a positive multiple of lanes.
 
 //go:noescape
 func quantiseAVX2(values *float64, rounded, changes *int32, n int, scale, limit float64, errs *roundingErrors)
@@ -77,11 +87,22 @@ func largestAVX2(weights *float64, n int) (top float64, valid bool)
 //go:noescape
 func positiveAVX2(labels *int32, y *uint8, n int)
 
-//go:noescape
-func relaxAVX2(excess, flow, capacity *int32, n, damping, step int)
+// The rest take one or more whole blocks.
 
 //go:noescape
-func relaxPairsAVX2(excess, flow, capacity *int32, n, damping int)
+func relaxAVX2(excess, flow, capacity *int32, n, step int)
 
 //go:noescape
-func plantAVX2(excess, label, state *int32, families *family, offsets int, marks *uint64, n int)
+func relaxAVX512(excess, flow, capacity *int32, n, step int)
+
+//go:noescape
+func relaxPairsAVX2(excess, flow, capacity *int32, n int)
+
+//go:noescape
+func relaxRowAVX512(excess, flow, capacity *int32, n int)
+
+//go:noescape
+func plantAVX2(excess, label, state *int32, families *family, offsets int, marks *uint16, from, to int)
+
+//go:noescape
+func plantAVX512(excess, label, state *int32, families *family, offsets int, marks *uint16, from, to int)

@@ -9,11 +9,13 @@ import (
 	"testing"
 )
 
-// portably runs f as on a processor without vector instructions.
-func portably(f func()) {
-	defer func(had bool) { hasAVX2 = had }(hasAVX2)
-	hasAVX2 = false
-	f()
+// solveWith solves p as a processor with only these instructions would.
+func solveWith(t *testing.T, avx2, avx512 bool, p problem) (*Graph, []uint8) {
+	t.Helper()
+	defer func(a, b bool) { hasAVX2, hasAVX512 = a, b }(hasAVX2, hasAVX512)
+	hasAVX2, hasAVX512 = avx2, avx512
+	g := new(Graph)
+	return g, solveCold(t, g, p)
 }
 
 func TestAssemblyLeavesTheSameBitsAsGo(t *testing.T) {
@@ -28,17 +30,17 @@ func TestAssemblyLeavesTheSameBitsAsGo(t *testing.T) {
 		}
 		return r.NormFloat64()
 	}
-	for trial := range 400 {
+	for trial := range 200 {
 		p := randomProblem(r, randomShape(r, 70, 3000), r.Float64, gain)
-		var vector, plain Graph
-		var want []uint8
-		got := solveCold(t, &vector, p)
-		portably(func() { want = solveCold(t, &plain, p) })
-		if !slices.Equal(got, want) || vector.Tolerance() != plain.Tolerance() {
-			t.Fatalf("trial %d: the answers differ on %+v", trial, p.shape)
-		}
-		if !slices.Equal(vector.arena.memory, plain.arena.memory) {
-			t.Fatalf("trial %d: the flows or the trees differ on %+v", trial, p.shape)
+		plain, want := solveWith(t, false, false, p)
+		for _, avx512 := range []bool{false, hasAVX512} {
+			vector, got := solveWith(t, true, avx512, p)
+			if !slices.Equal(got, want) || vector.Tolerance() != plain.Tolerance() {
+				t.Fatalf("trial %d, AVX-512 %t: the answers differ on %+v", trial, avx512, p.shape)
+			}
+			if !slices.Equal(vector.arena.memory, plain.arena.memory) {
+				t.Fatalf("trial %d, AVX-512 %t: the flows or the trees differ on %+v", trial, avx512, p.shape)
+			}
 		}
 	}
 }

@@ -10,10 +10,8 @@ func largest(weights []float64) (top float64, valid bool) { return largestGo(wei
 
 func positive(labels []int32, y []uint8) { positiveGo(labels, y) }
 
-func relax(excess plane, f *family, from, n, damping int) { relaxGo(excess, f, from, n, 1, damping) }
+func relax(excess plane, f *family, from, n int) { relaxGo(excess, f, from, n, 1) }
 
-func relaxPairs(excess plane, f *family, from, n, damping int) {
-	relaxGo(excess, f, from, n, 2, damping)
-}
+func relaxRow(excess plane, f *family, from, n int) { relaxRowGo(excess, f, from, n) }
 
-func (g *Graph) plantRoots() { g.plantGo() }
+func (g *Graph) plant(from, n int) { g.plantGo(from, n) }

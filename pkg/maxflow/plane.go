@@ -3,8 +3,7 @@ package maxflow
 import "unsafe"
 
 const (
-	// lanes is the number of pixels that the linear passes take at a time.
-	// Planes are padded to a multiple of it with pixels that have no edges.
+	// lanes is the number of pixels that the conversions take at a time.
 	lanes = 8
 	// line and page are the numbers of int32 in a cache line and in 4 KiB.
 	line, page = 16, 1024

@@ -13,7 +13,7 @@ import (
 // the smallest optimal foreground.
 
 // A pixel's state has a bit for each arc that has room, then the arc to its
-// parent, then the flag queued. The assembly knows this layout.
+// parent, then the flag queued.
 const (
 	parentShift = 2 * maxOffsets
 	parentBits  = 31 << parentShift
@@ -24,7 +24,8 @@ const (
 
 // boldLevels is the number of levels for which a bridge may send more than its
 // trees can pass on. That is faster, but two trees can bounce such flow for ever.
-const boldLevels = 256
+// After them, each bridge lowers the sum of the positive excesses.
+const boldLevels = 48
 
 type forest struct {
 	// label is a pixel's level times its side, or 0 outside the trees. A parent
@@ -34,25 +35,16 @@ type forest struct {
 	// that have a debt or have lost their parent.
 	active, unsettled queue
 	// marks has a bit for each pixel that the search starts from.
-	marks []uint64
+	marks []uint16
 	// frontier is the level that is being grown.
 	frontier int32
-}
-
-// plant starts the trees afresh, and returns how many roots are to be scanned.
-func (g *Graph) plant() (marked int) {
-	g.plantRoots()
-	for _, m := range g.marks {
-		marked += bits.OnesCount64(m)
-	}
-	return marked
 }
 
 // search grows the planted trees until the cut is minimum.
 func (g *Graph) search() {
 	for w, m := range g.marks {
 		for ; m != 0; m &= m - 1 {
-			g.active.push(64*w + bits.TrailingZeros64(m))
+			g.active.push(block*w + bits.TrailingZeros16(m))
 		}
 	}
 	for g.frontier = 2; g.active.count > 0; g.frontier++ {
@@ -118,14 +110,14 @@ func (g *Graph) scan(v int, label int32) {
 func (g *Graph) bridge(v, d int) {
 	u := v + g.step[d&31]
 	most := int32(math.MaxInt32)
-	if g.frontier > boldLevels {
-		most = min(g.bottleneck(v, 1), g.bottleneck(u, -1))
-	}
 	if supply := *g.excess.at(v); supply > 0 {
-		most = min(most, supply)
+		most = supply
 	}
 	if demand := -*g.excess.at(u); demand > 0 {
 		most = min(most, demand)
+	}
+	if g.frontier > boldLevels {
+		most = g.intake(u)
 	}
 	g.push(v, d, most)
 	if g.spent(v, 1) {
@@ -140,16 +132,16 @@ func (g *Graph) bridge(v, d int) {
 	g.unsettled.rewind()
 }
 
-// bottleneck returns the largest debt that v can collect along its tree path.
-func (g *Graph) bottleneck(v int, side int32) int32 {
+// intake returns the most that the negative side's v can pass on to its root.
+func (g *Graph) intake(v int) int32 {
 	most := int32(math.MaxInt32)
 	for *g.state.at(v)&parentBits != root {
 		d := int(*g.state.at(v) >> parentShift & 31)
 		flow, capacity := g.arc(v, d)
-		most = min(most, capacity+side*flow)
+		most = min(most, capacity-flow)
 		v += g.step[d]
 	}
-	return min(most, *g.excess.at(v)*side)
+	return min(most, -*g.excess.at(v))
 }
 
 // arc returns the flow along v's arc d, and its capacity.

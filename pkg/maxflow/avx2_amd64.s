@@ -1,5 +1,6 @@
 //go:build !purego
 
+#include "go_asm.h"
 #include "textflag.h"
 
 // Each function here is described by its twin in kernels.go.
@@ -103,23 +104,23 @@ loop:
 	VZEROUPPER
 	RET
 
-TEXT ·relaxAVX2(SB), NOSPLIT, $0-48
+TEXT ·relaxAVX2(SB), NOSPLIT, $0-40
 	MOVQ excess+0(FP), SI
 	MOVQ flow+8(FP), DI
 	MOVQ capacity+16(FP), DX
 	MOVQ n+24(FP), CX
-	VPBROADCASTD damping+32(FP), Y15
-	MOVQ step+40(FP), BX
+	MOVQ step+32(FP), BX
 	LEAQ (SI)(BX*4), BX
 	VPXOR Y14, Y14, Y14
 	XORQ AX, AX
+
 loop:
 	VMOVDQU (SI)(AX*4), Y0
 	VMOVDQU (BX)(AX*4), Y1
 	VMOVDQU (DI)(AX*4), Y2
 	VMOVDQU (DX)(AX*4), Y3
 	VPSUBD Y1, Y0, Y4
-	VPSRAVD Y15, Y4, Y5
+	VPSRAD $const_damping, Y4, Y5
 	VPADDD Y2, Y4, Y4
 	VPSUBD Y5, Y4, Y4
 	VPMINSD Y3, Y4, Y4
@@ -137,21 +138,21 @@ loop:
 	VZEROUPPER
 	RET
 
-TEXT ·relaxPairsAVX2(SB), NOSPLIT, $0-40
+TEXT ·relaxPairsAVX2(SB), NOSPLIT, $0-32
 	MOVQ excess+0(FP), SI
 	MOVQ flow+8(FP), DI
 	MOVQ capacity+16(FP), DX
 	MOVQ n+24(FP), CX
-	VPBROADCASTD damping+32(FP), Y15
 	VPXOR Y14, Y14, Y14
 	XORQ AX, AX
+
 loop:
 	VMOVDQU (SI)(AX*4), Y0
 	VPSHUFD $0xB1, Y0, Y1
 	VMOVDQU (DI)(AX*4), Y2
 	VMOVDQU (DX)(AX*4), Y3
 	VPSUBD Y1, Y0, Y4
-	VPSRAVD Y15, Y4, Y5
+	VPSRAD $const_damping, Y4, Y5
 	VPADDD Y2, Y4, Y4
 	VPSUBD Y5, Y4, Y4
 	VPMINSD Y3, Y4, Y4
@@ -170,15 +171,35 @@ loop:
 	VZEROUPPER
 	RET
 
-TEXT ·plantAVX2(SB), NOSPLIT, $0-56
+// ARC takes the arc to the pixels at index other, whose edges are at index edge.
+// along and against receive the edges that have room in each direction, such
+// that Y9 is room out of this end and Y10 is room into it.
+#define ARC(edge, other, along, against) \
+	VMOVDQU  (R10)(edge*4), Y6; \
+	VMOVDQU  (R11)(edge*4), Y7; \
+	VMOVDQU  (SI)(other*4), Y8; \
+	VPCMPGTD Y6, Y7, along;     \
+	VPADDD   Y6, Y7, Y7;        \
+	VPCMPGTD Y14, Y7, against;  \
+	VPAND    Y5, Y9, Y11;       \
+	VPOR     Y11, Y2, Y2;       \
+	VPADDD   Y5, Y5, Y5;        \
+	VPCMPGTD Y14, Y8, Y11;      \
+	VPANDN   Y9, Y11, Y11;      \
+	VPOR     Y11, Y3, Y3;       \
+	VPANDN   Y10, Y8, Y11;      \
+	VPOR     Y11, Y4, Y4
+
+TEXT ·plantAVX2(SB), NOSPLIT, $0-64
 	MOVQ excess+0(FP), SI
 	MOVQ label+8(FP), DI
 	MOVQ state+16(FP), DX
 	MOVQ marks+40(FP), R8
 	SPLAT(1, X15, Y15)
-	SPLAT(0x78000000, X13, Y13)
+	SPLAT(const_root, X13, Y13)
 	VPXOR Y14, Y14, Y14
-	XORQ AX, AX
+	MOVQ from+48(FP), AX
+
 pixels:
 	VMOVDQU (SI)(AX*4), Y0
 	VPSIGND Y0, Y15, Y1
@@ -189,42 +210,17 @@ pixels:
 	VMOVDQA Y15, Y5 // arc bit
 	MOVQ families+24(FP), R9
 	MOVQ offsets+32(FP), CX
+
 family:
-	MOVQ 0(R9), R10
-	MOVQ 8(R9), R11
-	MOVQ 16(R9), BX
+	MOVQ family_flow(R9), R10
+	MOVQ family_capacity(R9), R11
+	MOVQ family_step(R9), BX
 	LEAQ (AX)(BX*1), R12
-	VMOVDQU (R10)(AX*4), Y6
-	VMOVDQU (R11)(AX*4), Y7
-	VMOVDQU (SI)(R12*4), Y8
-	VPCMPGTD Y6, Y7, Y9 // out
-	VPADDD Y6, Y7, Y7
-	VPCMPGTD Y14, Y7, Y10 // in
-	VPAND Y5, Y9, Y11
-	VPOR Y11, Y2, Y2
-	VPADDD Y5, Y5, Y5
-	VPCMPGTD Y14, Y8, Y11
-	VPANDN Y9, Y11, Y11
-	VPOR Y11, Y3, Y3
-	VPANDN Y10, Y8, Y11
-	VPOR Y11, Y4, Y4
+	ARC(AX, R12, Y9, Y10)
 	MOVQ AX, R12
 	SUBQ BX, R12
-	VMOVDQU (R10)(R12*4), Y6
-	VMOVDQU (R11)(R12*4), Y7
-	VMOVDQU (SI)(R12*4), Y8
-	VPCMPGTD Y6, Y7, Y10 // in
-	VPADDD Y6, Y7, Y7
-	VPCMPGTD Y14, Y7, Y9 // out
-	VPAND Y5, Y9, Y11
-	VPOR Y11, Y2, Y2
-	VPADDD Y5, Y5, Y5
-	VPCMPGTD Y14, Y8, Y11
-	VPANDN Y9, Y11, Y11
-	VPOR Y11, Y3, Y3
-	VPANDN Y10, Y8, Y11
-	VPOR Y11, Y4, Y4
-	ADDQ $24, R9
+	ARC(R12, R12, Y10, Y9)
+	ADDQ $family__size, R9
 	DECQ CX
 	JNZ family
 	VPCMPGTD Y14, Y0, Y11
@@ -239,7 +235,7 @@ family:
 	VPOR Y3, Y2, Y2
 	VMOVDQU Y2, (DX)(AX*4)
 	ADDQ $8, AX
-	CMPQ AX, n+48(FP)
+	CMPQ AX, to+56(FP)
 	JLT pixels
 	VZEROUPPER
 	RET
