@@ -69,10 +69,26 @@ def print_table(title: str, results: list[Answers]) -> None:
         )
 
 
+def print_values(by_loss: dict[str, list[Answers]]) -> None:
+    """The table in docs/solvers.md."""
+    def cell(results: list[Answers], solver: str) -> str:
+        short = [shortfall(answers, solver) for answers in results if solver in answers]
+        if not short:
+            return "–"
+        worst = "over 100%" if max(short) > 1 else f"{max(short):.2%}"
+        return f"{sum(s <= TOLERANCE for s in short)} of {len(short)}, {worst}"
+
+    print("\nProblems solved to the optimum, and the worst shortfall, over all sizes\n")
+    print("| Solver |" + "".join(f" `{loss}` |" for loss in by_loss) + "\n|---|" + "---|" * len(by_loss))
+    for solver in *ANY_LOSS, *PAIRWISE, HIGHS:
+        print(f"| `{solver}` |" + "".join(f" {cell(results, solver)} |" for results in by_loss.values()))
+
+
 def compare(product: Product, losses: list[str], sizes: list[int]) -> None:
     setting = fastest_setting(product.cases(EIGHT, 2400))
     print(f"HiGHS runs with the fastest of {len(highs.SETTINGS)} settings: {setting}.")
     print("ms and ratios are geometric means. worst: the largest shortfall from the optimum. open: pixels unlabelled.")
+    by_loss: dict[str, list[Answers]] = {loss: [] for loss in losses}
     for loss in losses:
         for pixels in sizes:
             solvers = list(ANY_LOSS)
@@ -81,7 +97,10 @@ def compare(product: Product, losses: list[str], sizes: list[int]) -> None:
             elif loss == "square" and pixels <= COMPLETE_GRAPH_PIXELS:
                 solvers += PAIRWISE
             problems = product.cases(loss, pixels) + product.trained(loss, pixels)
-            print_table(f"{loss}, {pixels} pixels", [solve_all(product, p, solvers, setting) for p in problems])
+            results = [solve_all(product, problem, solvers, setting) for problem in problems]
+            print_table(f"{loss}, {pixels} pixels", results)
+            by_loss[loss] += results
+    print_values(by_loss)
 
 
 def strain_qpbo(product: Product, pixels: int) -> None:

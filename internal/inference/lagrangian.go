@@ -3,6 +3,8 @@ package inference
 import (
 	"context"
 	"slices"
+
+	"github.com/supercut-ml/supercut/pkg/admm"
 )
 
 const (
@@ -10,11 +12,13 @@ const (
 	branchPixels = 64
 	// branchIterations limits the descent in one branch, and branchTotal all of them.
 	branchIterations, branchTotal = 8, 20_000
+	// polishPatience is long, since ADMM's multipliers may have to travel from 0.
+	polishPatience = 30
 )
 
 // solveByLagrangian serves a loss of no known form. Dual decomposition finds a
-// labelling and bounds the optimum. That bound need not close. On a tiny image,
-// branching closes it.
+// labelling and bounds the optimum. That bound need not close. Then branching
+// closes it on a tiny image, and on others ADMM looks for a better labelling.
 func solveByLagrangian(ctx context.Context, p *Problem, opts Options) (Answer, error) {
 	d, err := newDecomposition(p, opts.Gap)
 	if err != nil {
@@ -25,7 +29,19 @@ func solveByLagrangian(ctx context.Context, p *Problem, opts Options) (Answer, e
 	if len(lambda) <= branchPixels {
 		return d.answer(ctx, d.branch(ctx, lambda, 8*branchIterations))
 	}
-	upper, _ := d.descend(ctx, lambda, dualIterations)
+	upper, closed := d.descend(ctx, lambda, dualIterations)
+	if !closed && ctx.Err() == nil {
+		settings := admm.Settings{
+			Rho: 0.1 * typicalCost(p.Loss, p.Truth), Starts: [][]uint8{d.best.Labels},
+			Tolerance: opts.Gap, Patience: polishPatience, MaxIterations: 3 * polishPatience,
+		}
+		local, err := admm.Solve(ctx, admm.Problem{Model: d.model, Loss: p.Loss, Strokes: p.Strokes}, settings)
+		if err != nil {
+			return Answer{}, err
+		}
+		d.offer(local.Labels, local.Value)
+		d.best.Iterations += local.Iterations
+	}
 	return d.answer(ctx, upper)
 }
 
