@@ -31,7 +31,7 @@ func ExampleSetFunction() {
 	// No pixel pays for itself, but the whole first row does.
 	y := make([]uint8, 6)
 	delta.Step([]float64{-2, -2, -2, -4, -4, -4}, y)
-	fmt.Println(y)
+	fmt.Printf("%d\n", y)
 	// Output:
 	// 2 4
 	// [1 1 1 0 0 0]
