@@ -58,12 +58,8 @@ func checkMaskOutput(out string, inputs ...string) error {
 }
 
 func shareImage(ctx context.Context, executor task.Executor, image, strokes string) (source task.Source, err error) {
-	source = task.Source{Name: image, Image: task.File{Name: image}, Strokes: task.File{Name: strokes}}
-	for _, voxels := range dataset.VoxelFiles(image) {
-		if source.ImageData.Name == "" && exists(ctx, voxels) {
-			source.ImageData.Name = voxels
-		}
-	}
+	image, voxels := pairOf(ctx, image)
+	source = task.Source{Name: image, Image: task.File{Name: image}, ImageData: task.File{Name: voxels}, Strokes: task.File{Name: strokes}}
 	for _, file := range []*task.File{&source.Image, &source.ImageData, &source.Strokes} {
 		if name := file.Name; name != "" && err == nil {
 			file.Hash, err = executor.Share(ctx, func(ctx context.Context) ([]byte, error) { return storage.ReadFile(ctx, name) })

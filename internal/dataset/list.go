@@ -8,12 +8,13 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
 	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 // ParseList reads the names in a --list file, one a line, in the file's order.
-// It takes UTF-8, UTF-16 and UTF-32, and any line ending.
+// It takes UTF-8, UTF-16, UTF-32 and Windows-1252, and any line ending.
 func ParseList(file string, data []byte) ([]string, error) {
 	text, err := listEncoding(data).NewDecoder().Bytes(data)
 	if err != nil {
@@ -26,7 +27,7 @@ func ParseList(file string, data []byte) ([]string, error) {
 		if strings.ContainsAny(name, "\x00"+string(utf8.RuneError)) {
 			return nil, fmt.Errorf("%s: line %d is not UTF-8 or UTF-16 text; save the list as UTF-8", file, i+1)
 		}
-		if len(name) > 2 && name[0] == '"' && name[len(name)-1] == '"' { // as spreadsheets quote a cell
+		if len(name) >= 2 && name[0] == '"' && name[len(name)-1] == '"' { // as spreadsheets quote a cell
 			name = strings.ReplaceAll(name[1:len(name)-1], `""`, `"`)
 		}
 		if name != "" {
@@ -60,6 +61,8 @@ func listEncoding(data []byte) encoding.Encoding {
 		return utf.UTF16(utf.LittleEndian, utf.UseBOM)
 	case zeros[0] > 0:
 		return utf.UTF16(utf.BigEndian, utf.UseBOM)
+	case !utf8.Valid(data) && !starts("\ufeff"):
+		return charmap.Windows1252 // under another code page, the names will match no image
 	}
 	return utf.UTF8
 }

@@ -50,9 +50,9 @@ func splitExtension(name string) (stem, extension string) {
 	return name[:len(name)-len(extension)], strings.ToLower(extension)
 }
 
-// fold makes names equal that differ only in letter case, or in whether accents
-// are composed, which macOS changes.
-func fold(name string) string { return strings.ToLower(norm.NFC.String(name)) }
+// fold makes names equal that differ only in letter case, in the kind of space,
+// or in whether accents are composed, which macOS changes.
+func fold(name string) string { return strings.ToLower(norm.NFKC.String(name)) }
 
 // trimSuffix returns a stem without the role's suffix, and whether it had one.
 func (r role) trimSuffix(stem string) (string, bool) {

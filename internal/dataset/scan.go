@@ -126,7 +126,8 @@ func (s *layout) find(keys []string, r role) (*companions, error) {
 // listed returns the images that a list names, each once and in order of name.
 func (s *layout) listed(lines []string) (names []string, problems []error) {
 	for _, line := range lines {
-		slashed := strings.ReplaceAll(line, `\`, "/")
+		// A spreadsheet ends a row with separators where other rows are longer.
+		slashed := strings.ReplaceAll(strings.TrimRight(line, ",;"), `\`, "/")
 		stem, _ := splitExtension(slashed)
 		var found []string
 		for _, name := range []string{line, stem, strings.TrimPrefix(stem, s.images.prefix), path.Base(stem)} {

@@ -23,7 +23,7 @@ func TestScan(t *testing.T) {
 		"pairs":              {keys: "images/a.hdr images/a.img masks/a.hdr masks/a.img.gz", pairs: "a.hdr+a.hdr+"},
 		"nested":             {keys: "images/x/a.png images/y/a.png masks/x/a.bmp masks/y/a.tif", pairs: "x/a.png+x/a.bmp+ y/a.png+y/a.tif+"},
 		"strays":             {keys: "images/a.png images/._a.png images/Thumbs.db masks/a.png masks/a.txt __MACOSX/images/a.png", pairs: "a.png+a.png+"},
-		"listed":             {keys: "images/a.png images/b.png images/c.png masks/a.png masks/c.png", list: `C.PNG images\a.png a`, pairs: "a.png+a.png+ c.png+c.png+"},
+		"listed":             {keys: "images/a.png images/b.png images/c.png masks/a.png masks/c.png", list: `C.PNG images\a.png a,`, pairs: "a.png+a.png+ c.png+c.png+"},
 		"listed and absent":  {keys: "images/a.png masks/a.png", list: "a z", pairs: "a.png+a.png+", says: `"z"`},
 		"no mask":            {keys: "images/a.png images/b.png masks/a.png", pairs: "a.png+a.png+", says: `no mask for "b"`},
 		"two masks":          {keys: "images/a.png masks/a.png masks/a_seg.png", says: "keep one"},
@@ -66,15 +66,16 @@ func TestScan(t *testing.T) {
 
 func TestParseList(t *testing.T) {
 	for text, want := range map[string][]string{
-		"a b\n\n  é \r\nc":                        {"a b", "é", "c"},
-		"\ufeffa\r\ufeffb\r\x1a":                  {"a", "b"},
-		"\"a, \"\"b\"\"\"\n":                      {`a, "b"`},
-		"\xff\xfea\x00\r\x00\n\x00\xe9\x00":       {"a", "é"},
-		"\xfe\xff\x00a\x00\n\x73\x2b":             {"a", "猫"},
-		"\x00a\x00\n\x00b":                        {"a", "b"},
-		"\xff\xfe\x00\x00a\x00\x00\x00":           {"a"},
-		"caf\xe9\n" /* a code page, but which */ : nil,
-		" \n\n":                                   nil,
+		"a b\n\n  é \r\nc":                  {"a b", "é", "c"},
+		"\ufeffa\r\ufeffb\r\x1a":            {"a", "b"},
+		"\"a, \"\"b\"\"\"\n":                {`a, "b"`},
+		"\xff\xfea\x00\r\x00\n\x00\xe9\x00": {"a", "é"},
+		"\xfe\xff\x00a\x00\n\x73\x2b":       {"a", "猫"},
+		"\x00a\x00\n\x00b":                  {"a", "b"},
+		"\xff\xfe\x00\x00a\x00\x00\x00":     {"a"},
+		"caf\xe9\n":                         {"café"},
+		"\ufeffcaf\xe9\n":                   nil,
+		" \n\n":                             nil,
 	} {
 		got, err := ParseList("list.txt", []byte(text))
 		if !slices.Equal(got, want) || (err != nil) != (want == nil) || err != nil && !strings.HasPrefix(err.Error(), "list.txt: ") {
