@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/dataset"
@@ -39,8 +40,10 @@ func (o *evalOptions) scoreFolder(ctx context.Context, app *cli.App, result *eva
 		}
 		return c.DecodePrediction(files.Mask, files.MaskData)
 	}
+	notes := make([][]string, len(entries))
 	err = eachCase(ctx, app, "scoring", store, entries, o.data.read, func(i int, c *dataset.Case) error {
 		y, err := label(i, c)
+		notes[i] = c.Notes
 		if err != nil {
 			return err
 		}
@@ -53,6 +56,7 @@ func (o *evalOptions) scoreFolder(ctx context.Context, app *cli.App, result *eva
 	if err != nil {
 		return err
 	}
+	warnOfNotes(app, slices.Concat(notes...))
 	load := func(i int) (*dataset.Case, error) { return loadCase(ctx, store, entries[i], o.data.read) }
 	return o.report.ofMasks(ctx, o.pred+" against "+o.data.location, result.PerImage, load, label)
 }

@@ -127,7 +127,10 @@ func (o *inspectOptions) summarise(c *dataset.Case, file string) (imageSummary, 
 		HasMask: c.Truth != nil, HasStrokes: c.Strokes != nil, Labels: c.Labels,
 		ForegroundShare: float64(grid.Count(c.Truth, grid.Foreground)) / float64(max(1, known)),
 		file:            file, footprint: task.FootprintOf(recipe.Name, c.Image, o.pixels),
-		facts: task.Facts{Shape: working.Image.Shape, Channels: channels, Known: known, HasStrokes: c.Strokes != nil, Notes: c.Notes},
+		facts: task.Facts{
+			Shape: working.Image.Shape, Channels: channels, Grey: dataset.IsGreyPicture(c.Image),
+			Known: known, HasStrokes: c.Strokes != nil, Notes: c.Notes,
+		},
 	}
 	return s, cmp.Or(recipe.Check(working), s.footprint.Check(file))
 }

@@ -96,9 +96,15 @@ func (c *Case) readImage(files Files) error {
 	if r.Format != raster.NPY && r.Format != raster.NIfTI && isGrey(c.Image.Channels) {
 		c.Image.Channels = c.Image.Channels[:1]
 	}
+	if c.opts.Colour && IsGreyPicture(c.Image) {
+		c.Image.Channels = slices.Repeat(c.Image.Channels, 3)
+	}
 	c.keep(files.Image, notes)
 	return nil
 }
+
+// IsGreyPicture reports whether an image's one channel stands for red, green and blue alike.
+func IsGreyPicture(image *grid.Image) bool { return len(image.Channels) == 1 && image.FullScale > 0 }
 
 // isGrey reports whether there is one channel, or three that are equal.
 func isGrey(channels [][]float32) bool {
@@ -183,6 +189,7 @@ func (c *Case) DecodePrediction(file, voxels File) ([]uint8, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.keep(file, m.notes)
 	for i, label := range m.truth {
 		if label == grid.Unknown {
 			m.truth[i] = grid.Background

@@ -20,6 +20,8 @@ type Options struct {
 	// Axes is the meaning of .npy images with three axes: "yxc", "cyx" or "zyx".
 	// Empty means "yxc", unless the size of the mask or strokes rules that out.
 	Axes string `json:"axes,omitempty"`
+	// Colour gives a grey picture three equal channels, to match the others in its set.
+	Colour bool `json:"colour,omitempty"`
 	// MaxPixels is the largest image accepted; 0 means the default limit.
 	MaxPixels int64 `json:"max_pixels,omitempty"`
 }

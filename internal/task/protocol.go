@@ -151,6 +151,8 @@ type Output struct {
 type Facts struct {
 	Shape    grid.Shape `json:"shape"`
 	Channels int        `json:"channels"`
+	// Grey says that the one channel is a picture's, and can be read as three.
+	Grey bool `json:"grey,omitempty"`
 	// Features and the loss's PixelCost are set by Prepare, and Notes by Survey.
 	Features   int      `json:"features,omitempty"`
 	PixelCost  float64  `json:"pixel_cost,omitempty"`

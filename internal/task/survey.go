@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/pkg/losses"
@@ -40,7 +41,7 @@ func (r *Runner) survey(ctx context.Context, job *Job, source Source) (Result, e
 func factsOf(ex *grid.Example) Facts {
 	size := losses.Truth{Labels: ex.Truth}.Size()
 	return Facts{
-		Shape: ex.Image.Shape, Channels: len(ex.Image.Channels),
+		Shape: ex.Image.Shape, Channels: len(ex.Image.Channels), Grey: dataset.IsGreyPicture(ex.Image),
 		Known: size.Known, Foreground: size.Foreground, HasStrokes: ex.Strokes != nil,
 	}
 }

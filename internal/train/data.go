@@ -140,6 +140,7 @@ func (s Session) Survey(ctx context.Context, sources []task.Source, read dataset
 		}
 		d.Facts, d.Items[i].Pixels = append(d.Facts, *result.Facts), result.Facts.Shape.Len()
 	}
+	d.Read.Colour = d.mixesGreyWithColour(settings.Features)
 	return d, nil
 }
 

@@ -3,6 +3,7 @@ package train
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/model"
@@ -57,6 +58,7 @@ func ReadLike(m *model.Model, read dataset.Options) dataset.Options {
 	if read.Slice = cmp.Or(read.Slice, m.Slice); len(read.Foreground) == 0 {
 		read.Foreground = m.Foreground
 	}
+	read.Colour = m.Features.Name == rawFeatures && slices.Index(m.Labels(), "bias") == colourChannels
 	return read
 }
 

@@ -67,18 +67,11 @@ func (d *Data) Resolve(s Settings) (Settings, error) {
 	}
 	first, largest, known := d.Facts[0], 0, 0
 	s.Features = cmp.Or(s.Features, features.Default(first.Shape, first.HasStrokes, first.Channels))
-	for i, facts := range d.Facts {
+	for _, facts := range d.Facts {
 		largest, known = max(largest, facts.Shape.Len()), known+facts.Known
-		a, b := d.Items[0].Source.Image.Name, d.Items[i].Source.Image.Name
-		switch {
-		case s.Features == "raw" && facts.Channels != first.Channels:
-			return s, fmt.Errorf("%s has %d channels and %s has %d: raw features need the same in all", a, first.Channels, b, facts.Channels)
-		case s.Features != "raw" && facts.HasStrokes != first.HasStrokes:
-			if facts.HasStrokes {
-				a, b = b, a
-			}
-			return s, fmt.Errorf("%s has strokes and %s has none: give strokes for every image, or for none", a, b)
-		}
+	}
+	if problems := d.oddOnesOut(s.Features); problems != nil {
+		return s, problems
 	}
 	if known == 0 {
 		return s, errors.New("the masks have no known pixel")

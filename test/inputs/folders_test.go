@@ -163,3 +163,29 @@ func TestABucketIsReadLikeAFolder(t *testing.T) {
 	}
 	mentions(t, remote(1, "predict", "--model", model, "--data", place, "--out", place+"-out").log, place+"/images/00001.png")
 }
+
+func TestGreyAndColourMayBeMixed(t *testing.T) {
+	data := drawn(t, 3)
+	write(t, filepath.Join(data, "images", "00000.png"), read(t, filepath.Join(data, "masks", "00000.png")))
+	for recipe, weights := range map[string]int{"raw": 3 + 2, "paper": 18 + 2} {
+		succeed(t, "inspect", data, "--features", recipe)
+		model, got := train(t, data, "--features", recipe, "--pairwise", "potts")
+		if masks := predictAll(t, model, data); len(got.Weights) != weights || len(masks) != 3 {
+			t.Errorf("%s has %d weights, and predicts %d masks", recipe, len(got.Weights), len(masks))
+		}
+	}
+}
+
+func TestEveryOddImageIsNamed(t *testing.T) {
+	var examples []*grid.Example
+	for _, name := range []string{"a", "b", "c", "d", "e"} {
+		ex := noisy(name, flat(4, 4), leftHalf)
+		ex.Image.Channels, examples = ex.Image.Channels[:1], append(examples, ex)
+	}
+	examples[0].Image.Shape = grid.Shape{Width: 4, Height: 2, Depth: 2}
+	examples[3].Image.Channels = slices.Repeat(examples[3].Image.Channels, 2)
+	data := arrays(t, examples...)
+	for _, said := range []string{refuse(t, data), strings.Join(fail(t, "inspect", data).Problems, "\n")} {
+		mentions(t, said, "a.npy is a volume", "--slice", "d.npy has 2 channels")
+	}
+}
