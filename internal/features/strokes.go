@@ -13,7 +13,7 @@ import (
 var strokesMethod = method{
 	name:     "strokes",
 	version:  1,
-	defaults: Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e3},
+	defaults: Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e2},
 	labels:   logitLabels,
 	check:    checkStrokedPicture,
 	extract:  extractStrokes,
