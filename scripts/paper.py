@@ -1,8 +1,10 @@
 """Repeat the experiments of Yu and Blaschko (arXiv 1702.03690), and print them as Markdown."""
 
 import argparse
+import csv
 import json
 import os
+import statistics
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -75,11 +77,14 @@ def sweep(name: str, args: argparse.Namespace) -> dict[str, Result]:
         command += ["--pixels", str(args.pixels)]
     else:
         command += ["--data", args.data / "hippocampus"]
-    done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
-    if done.returncode != 0:
-        sys.exit(done.returncode)
-    (args.out / name / "sweep.json").write_bytes(done.stdout)
-    return {result["loss"]: result for result in json.loads(done.stdout)["results"]}
+    finished = args.out / name / "sweep.json"
+    if not (args.resume and finished.exists()):
+        finished.unlink(missing_ok=True)
+        done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
+        if done.returncode != 0:
+            sys.exit(done.returncode)
+        finished.write_bytes(done.stdout)
+    return {result["loss"]: result for result in json.loads(finished.read_bytes())["results"]}
 
 
 def number(value: float) -> str:
@@ -105,12 +110,12 @@ def cells(result: Result, baseline: Optional[Result], published: Optional[Publis
             own += f" ({number(baseline[loss]['mean'])}){p_value(result, loss)}"
     row = {
         "Trained with": f"`{loss}`",
-        "Hamming (10³)": f"{hamming['mean'] / 1e3:.3f} ± {hamming['se'] / 1e3:.3f}{p_value(result, 'hamming')}",
+        "Hamming": f"{number(hamming['mean'])} ± {number(hamming['se'])}{p_value(result, 'hamming')}",
         "IoU loss": f"{1 - iou['mean']:.3f} ± {iou['se']:.3f}{p_value(result, 'iou')}",
         "Its own loss (Hamming's)" if baseline else "Its own loss": own,
     }
     if published:
-        row["Paper: Hamming"] = f"{published.hamming:.3f}"
+        row["Paper: Hamming"] = number(1e3 * published.hamming)
         row["Paper: IoU loss"] = f"{published.iou_loss:.3f}"
         row["Paper: own loss"] = published.own
     return row
@@ -136,10 +141,32 @@ def print_claims(results: dict[str, Result]) -> None:
         ]
         return f"{len(won)} of {len(others)} ({sum(p < SIGNIFICANT for p in won)} with p < {SIGNIFICANT})"
 
-    best = sum(results[loss][loss]["mean"] == min(r[loss]["mean"] for r in results.values()) for loss in results)
+    best = sum(
+        all(results[loss][loss]["mean"] < results[rival][loss]["mean"] for rival in results if rival != loss)
+        for loss in results
+    )
     print(f"\n- Best of all models on their own loss: {best} of {len(results)}.")
     print(f"- Better than the Hamming-trained model on their own loss: {wins(others)}.")
     print(f"- Better than it on Hamming error: {wins(['hamming'] * len(others))}.")
+
+
+def objectives(folder: Path, loss: str) -> dict[tuple[str, ...], float]:
+    """Return the objective of each of a loss's trials, by split, fold and C."""
+    with open(folder / "results.csv", encoding="utf-8", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["loss"] == loss]
+    return {(row["split"], row["fold"], row["c"]): float(row["objective"]) for row in rows}
+
+
+def print_shortfall(out: Path) -> None:
+    """Compare the objectives that jointcut believes with the proven ones of the same trials."""
+    print()
+    for loss in EXPERIMENTS["jointcut"].losses:
+        believed, proven = objectives(out / "jointcut", loss), objectives(out / "extended", loss)
+        ratios = [believed[trial] / proven[trial] for trial in believed if trial in proven]
+        print(
+            f"- `{loss}`: its objective is {min(ratios):.1%} to {max(ratios):.1%} of the proven one"
+            f" (median {statistics.median(ratios):.1%}, {len(ratios)} trials)."
+        )
 
 
 def main() -> None:
@@ -156,15 +183,19 @@ def main() -> None:
     parser.add_argument("--pixels", type=int, default=0, help="the photos' working size (default: full size)")
     parser.add_argument("--splits", type=int, default=5, help="random splits in each sweep")
     parser.add_argument("--only", action="append", choices=EXPERIMENTS, help="run this experiment; may be repeated")
+    parser.add_argument("--resume", action="store_true", help="keep the experiments that have finished in OUT")
     args = parser.parse_args()
 
-    for name in args.only or EXPERIMENTS:
+    names = [name for name in EXPERIMENTS if not args.only or name in args.only]
+    for name in names:
         experiment, results = EXPERIMENTS[name], sweep(name, args)
         baseline = results.get("hamming")
         print(f"### {experiment.title}\n")
         print_table([cells(result, baseline, experiment.published.get(loss)) for loss, result in results.items()])
         if baseline:
             print_claims(results)
+        if name == "jointcut" and "extended" in names:
+            print_shortfall(args.out)
         print(flush=True)
 
 

@@ -25,6 +25,7 @@ func galleryOf(data *train.Data) gallery { return gallery{data.Session, data.Ite
 // illustrate adds the pictures. Model k labels an image as segmenter(k, image)
 // does, and the feature maps are those of the first model.
 func (g gallery) illustrate(ctx context.Context, r *report.Report, first *model.Model, segmenter func(k int, image string) (*model.Model, error)) error {
+	g.session.Progress = nil // each prediction would count as a step of its own
 	load := func(name string) (*dataset.Case, error) { return g.load(ctx, name) }
 	err := r.Illustrate(load, func(k int, c *dataset.Case) ([]uint8, error) {
 		m, err := segmenter(k, c.Name)

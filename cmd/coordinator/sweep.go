@@ -86,6 +86,9 @@ func (o *sweepOptions) run(ctx context.Context, app *cli.App) error {
 	}
 	s, err := sweep.Run(ctx, data, o.settings, store, app.Log)
 	if err != nil {
+		if app.Interrupted() {
+			app.Log.Warn("the finished trials are kept; the same command goes on from them")
+		}
 		return err
 	}
 

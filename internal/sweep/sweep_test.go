@@ -37,10 +37,7 @@ func TestNothingFittedSeesATestImage(t *testing.T) {
 			data, settings := drawn(t, 6), smallSettings()
 			settings.Training.Features, settings.Losses, settings.C = recipe, []string{"biconvex"}, nil
 			if recipe == "context" { // whose every fit takes a while
-				if testing.Short() {
-					t.Skip("fitting features is slow")
-				}
-				settings.Splits = 1
+				settings.Splits, settings.C = 1, []float64{0.01, 1}
 			}
 			before := must(new(watched).sweep(t, data, newFolder(t), settings))
 			last, others := settings.Splits-1, drawn(t, 12)
