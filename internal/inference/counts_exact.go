@@ -47,7 +47,7 @@ func solveCountsExactly(ctx context.Context, p *Problem, loss countLoss, opts Op
 		start[0], start[1] = p.truth().Errors(opts.Warm)
 	}
 	first, found := s.cut(s.gradient(start))
-	upper := s.bound(ctx, []ceiling{first}, []witness{found})
+	upper := s.bound(ctx, []ceiling{first}, append(s.corners(), found))
 	s.best.Upper = max(upper, s.best.Value)
 	return s.best, ctx.Err()
 }
@@ -57,15 +57,34 @@ func (s *countSearch) gradient(z counts) slopes {
 	return slopes{miss, falseAlarm}
 }
 
+// offer keeps y if it is the best so far, and returns it as a witness.
+func (s *countSearch) offer(y []uint8) witness {
+	w := witness{score: s.cutter.Score(y), runs: grid.EncodeRuns(y)}
+	w.errors[0], w.errors[1] = s.truth().Errors(y)
+	if value := w.score + s.loss.OfCounts(w.errors[0], w.errors[1]); value > s.best.Value {
+		s.best.Value = value
+		copy(s.best.Labels, y)
+	}
+	return w
+}
+
+// corners returns the labellings that have each class all right or all wrong.
+// They take no cut, and their counts enclose all others.
+func (s *countSearch) corners() (witnesses []witness) {
+	for _, becomes := range [][2]uint8{{0, 1}, {0, 0}, {1, 1}, {1, 0}} {
+		for i, label := range s.Reference {
+			s.y[i] = becomes[label&1]
+		}
+		grid.EachStroke(s.Strokes, func(i int, label uint8) { s.y[i] = label })
+		witnesses = append(witnesses, s.offer(s.y))
+	}
+	return witnesses
+}
+
 func (s *countSearch) cut(at slopes) (ceiling, witness) {
 	s.cutter.cutAtSlopes(s.Truth, at[0], at[1], s.y)
 	s.best.Iterations++
-	w := witness{score: s.cutter.Score(s.y), runs: grid.EncodeRuns(s.y)}
-	w.errors[0], w.errors[1] = s.truth().Errors(s.y)
-	if value := w.score + s.loss.OfCounts(w.errors[0], w.errors[1]); value > s.best.Value {
-		s.best.Value = value
-		copy(s.best.Labels, s.y)
-	}
+	w := s.offer(s.y)
 	height := w.score + at.at(w.errors)
 	// The second term covers the floating-point error of the sums.
 	rounding := s.cutter.graph.Tolerance() + 1e-14*(math.Abs(w.score)+math.Abs(height))
@@ -86,7 +105,10 @@ func (s *countSearch) bound(ctx context.Context, ceilings []ceiling, witnesses [
 			return upper
 		}
 		level := s.best.Value + allowance/2 + s.rounding/2 - s.loss.OfCounts(z[0], z[1])
-		at, ok := separate(witnesses, z, level, s.gradient(z))
+		at, ok := deepen(witnesses, z, level, s.gradient(z))
+		if !ok {
+			at, ok = separate(witnesses, z, level, s.gradient(z))
+		}
 		if !ok {
 			return min(upper, s.branch(ctx, e.ceilings, witnesses, at))
 		}

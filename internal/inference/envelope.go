@@ -37,6 +37,10 @@ type box struct {
 	bound   float64
 	corners [4]float64
 	seen    int
+	// lowest is which ceiling that is at each corner, and mixed says that bound
+	// has had all that mix can give it.
+	lowest [4]int
+	mixed  bool
 }
 
 func (b *box) corner(c int) counts {
@@ -66,16 +70,44 @@ func (e *envelope) add(low, high counts, bound float64) {
 	heap.Push(&e.boxes, b)
 }
 
-func (e *envelope) tighten(b *box) {
-	for _, plane := range e.ceilings[b.seen:] {
-		highest := math.Inf(-1)
-		for c, loss := range b.loss {
-			value := plane.height - plane.slopes.at(b.corner(c)) + loss
-			highest, b.corners[c] = max(highest, value), min(b.corners[c], value)
-		}
-		b.bound = min(b.bound, highest)
+// atCorners returns a ceiling plus ℓ at a box's corners.
+func (b *box) atCorners(plane ceiling) (values [4]float64) {
+	for c, loss := range b.loss {
+		values[c] = plane.height - plane.slopes.at(b.corner(c)) + loss
 	}
-	b.seen = len(e.ceilings)
+	return values
+}
+
+func (e *envelope) tighten(b *box) {
+	for ; b.seen < len(e.ceilings); b.seen++ {
+		values := b.atCorners(e.ceilings[b.seen])
+		b.bound = min(b.bound, slices.Max(values[:]))
+		for c, value := range values {
+			if value < b.corners[c] {
+				b.corners[c], b.lowest[c], b.mixed = value, b.seen, false
+			}
+		}
+	}
+}
+
+// mix bounds a box by weighted means of two ceilings, which are ceilings too.
+// Without them, the ridge where two meet would have to be cut into tiny boxes.
+func (e *envelope) mix(b *box) {
+	b.mixed = true
+	for _, ends := range [][2]int{{0, 3}, {1, 2}} {
+		if b.lowest[ends[0]] == b.lowest[ends[1]] {
+			continue
+		}
+		u, v := b.atCorners(e.ceilings[b.lowest[ends[0]]]), b.atCorners(e.ceilings[b.lowest[ends[1]]])
+		// The best mean is the same at two corners.
+		for c := range u {
+			for d := range c {
+				if t := (u[c] - u[d]) / (u[c] - u[d] - v[c] + v[d]); t > 0 && t < 1 {
+					b.bound = min(b.bound, max(u[0]+t*(v[0]-u[0]), u[1]+t*(v[1]-u[1]), u[2]+t*(v[2]-u[2]), u[3]+t*(v[3]-u[3])))
+				}
+			}
+		}
+	}
 }
 
 // peak returns an upper bound on the envelope. If that is above the target, it
@@ -83,8 +115,9 @@ func (e *envelope) tighten(b *box) {
 func (e *envelope) peak(target float64) (z counts, bound float64) {
 	for {
 		b := e.boxes[0]
-		if b.seen < len(e.ceilings) {
+		if b.seen < len(e.ceilings) || !b.mixed {
 			e.tighten(b)
+			e.mix(b)
 			heap.Fix(&e.boxes, 0)
 			continue
 		}

@@ -1,7 +1,9 @@
 package inference
 
 import (
+	"bytes"
 	"slices"
+	"sync"
 
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/netflow"
@@ -17,40 +19,89 @@ type folded struct {
 	// repelling has the clipped edges, between pixels, with their negative
 	// weights. Each joins a true foreground pixel and a true background pixel.
 	repelling []netflow.Edge
+	unpaired  []uint8 // scratch
 }
 
+// folds recycles the arrays of folded problems.
+var folds = sync.Pool{New: func() any { return new(folded) }}
+
+// fold first treats each pixel as if it had all its neighbours, in its own class,
+// and then corrects the few pairs for which that is wrong.
 func fold(p *Problem, loss pairLoss) *folded {
-	half, truth := loss.WrongPairCost()/2, p.Truth
-	f := &folded{Energy: Energy{Shape: p.Shape, Gain: make([]float64, len(truth)), Strokes: p.Strokes}}
-	pairs := make([]uint8, len(truth)) // how many known neighbours a pixel has
-	// change is indexed by the true labels of an edge's ends, as 4·a + b.
-	change := [16]float64{0: half, 1: -half, 4: -half, 5: half}
-	for _, o := range grid.AllOffsets(p.Shape) {
-		var model maxflow.Edges
-		if k := slices.IndexFunc(p.Edges, func(e maxflow.Edges) bool { return e.Offset == o }); k >= 0 {
-			model = p.Edges[k]
+	half, offsets, n := loss.WrongPairCost()/2, grid.AllOffsets(p.Shape), len(p.Truth)
+	f, _ := folds.Get().(*folded)
+	f.Shape, f.Strokes, f.repelling = p.Shape, p.Strokes, f.repelling[:0]
+	f.Gain, f.Edges = slices.Grow(f.Gain[:0], n)[:n], slices.Grow(f.Edges[:0], len(offsets))[:len(offsets)]
+	f.unpaired = slices.Grow(f.unpaired[:0], n)[:n]
+	clear(f.unpaired)
+	for k, o := range offsets {
+		model := maxflow.Edges{Offset: o}
+		if at := slices.IndexFunc(p.Edges, func(e maxflow.Edges) bool { return e.Offset == o }); at >= 0 {
+			model = p.Edges[at]
 		}
-		weights, stride := make([]float64, len(truth)), grid.Stride(p.Shape, o)
-		grid.EachRow(p.Shape, o, func(from, to int) {
-			for i := from; i < to; i++ {
-				a, b := truth[i], truth[i+stride]
-				known := 1 - (a|b)>>1
-				pairs[i] += known
-				pairs[i+stride] += known
-				if w := weightAt(model, i) + change[(4*a+b)&15]; w >= 0 {
-					weights[i] = w
-				} else {
-					f.repelling = append(f.repelling, netflow.Edge{I: int32(i), J: int32(i + stride), Weight: w})
-				}
-			}
-		})
-		f.Edges = append(f.Edges, maxflow.Edges{Offset: o, Weights: weights})
+		f.Edges[k] = maxflow.Edges{Offset: o, Weights: slices.Grow(f.Edges[k].Weights[:0], n)[:n]}
+		f.foldEdges(p.Truth, model, half, f.Edges[k].Weights)
 	}
-	sign := [4]float64{grid.Background: 1, grid.Foreground: -1}
-	for i, class := range truth {
-		f.Gain[i] = p.Gain[i] + sign[class&3]*(1+half*float64(pairs[i]))
+	var costs [4][32]float64 // by class, and by the neighbours that a pixel lacks
+	for lacking := range 2*len(offsets) + 1 {
+		cost := 1 + half*float64(2*len(offsets)-lacking)
+		costs[grid.Background][lacking], costs[grid.Foreground][lacking] = cost, -cost
+	}
+	gain, sum, unpaired := p.Gain[:n], f.Gain[:n], f.unpaired[:n]
+	for i, class := range p.Truth {
+		sum[i] = gain[i] + costs[class&3][unpaired[i]&31]
 	}
 	return f
+}
+
+func (f *folded) foldEdges(truth []uint8, model maxflow.Edges, half float64, weights []float64) {
+	if model.Weights == nil {
+		setAll(weights, model.Weight+half)
+	} else {
+		for i, w := range model.Weights[:len(weights)] {
+			weights[i] = w + half
+		}
+	}
+	unpair := func(from, to int) {
+		for i := from; i < to; i++ {
+			f.unpaired[i]++
+		}
+	}
+	// The pixels between the rows have no neighbour ahead; shifted, none behind.
+	stride, ahead, behind := grid.Stride(f.Shape, model.Offset), 0, 0
+	grid.EachRow(f.Shape, model.Offset, func(from, to int) {
+		unpair(ahead, from)
+		unpair(behind, from+stride)
+		ahead, behind = to, to+stride
+		for i := from; i < to; i++ {
+			next := bytes.IndexByte(truth[i:to], grid.Unknown)
+			if next < 0 {
+				break
+			}
+			i += next
+			weights[i] = weightAt(model, i)
+		}
+	})
+	unpair(ahead, len(truth))
+	unpair(behind, len(truth))
+	grid.EachBoundary(f.Shape, model.Offset, truth, func(i int) {
+		j, w := i+stride, weightAt(model, i)
+		if truth[i] == grid.Unknown || truth[j] == grid.Unknown {
+			unpair(i, i+1)
+			unpair(j, j+1)
+		} else if w -= half; w < 0 {
+			f.repelling = append(f.repelling, netflow.Edge{I: int32(i), J: int32(j), Weight: w})
+		}
+		weights[i] = max(w, 0)
+	})
+}
+
+// setAll sets every value, at the speed of copying.
+func setAll(values []float64, x float64) {
+	values[0] = x
+	for done := 1; done < len(values); {
+		done += copy(values[done:], values[:min(done, 1024)])
+	}
 }
 
 // repulsion is what the repelling edges add at y.

@@ -13,6 +13,7 @@ import (
 // pairs, so that the two copies have to agree only along the true boundary.
 func solvePairsByADMM(ctx context.Context, p *Problem, loss pairLoss, opts Options) (Answer, error) {
 	f := fold(p, loss)
+	defer folds.Put(f)
 	c, err := newCutter(&f.Energy, p.Reference)
 	if err != nil {
 		return Answer{}, err
@@ -23,9 +24,9 @@ func solvePairsByADMM(ctx context.Context, p *Problem, loss pairLoss, opts Optio
 	}
 	copy(c.gain, c.base)
 	seam := newSeam(f, p.Reference)
-	settings := admm.Settings{Rho: loss.WrongPairCost() / 16, Tolerance: opts.Gap, Starts: [][]uint8{p.Reference, p.opposite()}}
-	if opts.Warm != nil {
-		settings.Starts, settings.Patience, settings.MaxIterations = [][]uint8{opts.Warm}, 1, warmIterations
+	settings := admmSettings(loss.WrongPairCost()/16, 2, opts)
+	if settings.Starts = [][]uint8{opts.Warm}; opts.Warm == nil {
+		settings.Starts = startsFor(p, nil)
 	}
 	problem := admm.Problem{Model: seamCutter{c, seam.pixels}, Loss: seam, Strokes: p.Strokes}
 	return answerOf(admm.Solve(ctx, problem, settings))

@@ -26,6 +26,7 @@ const (
 // can lose its rounding error, which the bound takes on.
 func solvePairsExactly(ctx context.Context, p *Problem, loss pairLoss) (Answer, error) {
 	f := fold(p, loss)
+	defer folds.Put(f)
 	c, err := newCutter(&f.Energy, p.Reference)
 	if err != nil {
 		return Answer{}, err

@@ -50,3 +50,44 @@ func separate(witnesses []witness, z counts, level float64, from slopes) (slopes
 	}
 	return best, true
 }
+
+// depth is how far a deep cut aims below the level that it needs, as a share of
+// the way to the least that the witnesses allow.
+const depth = 0.3
+
+// deepen returns a multiple of the gradient at z that separates with room to
+// spare, if there is one. Slopes that barely separate rule out z and little else,
+// while a deep cut in the gradient's direction rules out the loss's whole level
+// line through z, and those beside it.
+func deepen(witnesses []witness, z counts, level float64, gradient slopes) (slopes, bool) {
+	ahead := make([]float64, len(witnesses))
+	for n, w := range witnesses {
+		ahead[n] = gradient.at(counts{w.errors[0] - z[0], w.errors[1] - z[1]})
+	}
+	// No multiple can prove less than the witnesses' hull on the level line.
+	hull := math.Inf(-1)
+	for i, a := range ahead {
+		if a == 0 {
+			hull = max(hull, witnesses[i].score)
+		}
+		for j, b := range ahead {
+			if a < 0 && b > 0 {
+				hull = max(hull, (b*witnesses[i].score-a*witnesses[j].score)/(b-a))
+			}
+		}
+	}
+	if !(hull <= level) || math.IsInf(hull, -1) {
+		return gradient, false
+	}
+	level -= depth * min(level-hull, 100*math.Abs(level)) // a vast unary puts the hull far below
+	low, high := math.Inf(-1), math.Inf(1)
+	for n, a := range ahead {
+		if limit := (level - witnesses[n].score) / a; a > 0 {
+			high = min(high, limit)
+		} else if a < 0 {
+			low = max(low, limit)
+		}
+	}
+	multiple := min(max(1, low), high)
+	return slopes{multiple * gradient[0], multiple * gradient[1]}, true
+}

@@ -4,12 +4,8 @@ package planes
 
 import "golang.org/x/sys/cpu"
 
-const (
-	// lanes is how many pixels the kernels take at a time.
-	lanes = 32
-	// longestSum is how many steps sumAVX2's 32-bit lanes can hold.
-	longestSum = 1 << 15
-)
+// lanes is how many pixels the kernels take at a time.
+const lanes = 32
 
 // term is a plane with its weight. One of its two pointers is nil.
 type term struct {
@@ -24,7 +20,7 @@ type term struct {
 func dotAVX2(out []float64, terms []term, bias float64)
 
 //go:noescape
-func sumAVX2(v []int16) int32
+func signedSumAVX2(steps []int16, signs *[block]int16) int32
 
 // dotVector does as many pixels as it can, and returns how many.
 func (s *Set) dotVector(weights []float64, bias float64, out []float64) int {
@@ -44,10 +40,31 @@ func (s *Set) dotVector(weights []float64, bias float64, out []float64) int {
 	return n
 }
 
-func sumSteps(v []int16) (sum int64) {
-	for len(v) >= lanes/2 && cpu.X86.HasAVX2 {
-		n := min(len(v)&^(lanes/2-1), longestSum)
-		sum, v = sum+int64(sumAVX2(v[:n])), v[n:]
+// sumVector adds the steps of the compact planes' pixels up to the one that it
+// returns. Runs are short, so it multiplies by a sign for each pixel instead, in
+// the blocks that have any. Whole numbers add up the same in any order.
+func (s *Set) sumVector(runs []Run, out []float64) int {
+	if !cpu.X86.HasAVX2 || len(runs) == 0 {
+		return 0
 	}
-	return sum + sumStepsPortable(v)
+	end := runs[len(runs)-1].To &^ (lanes - 1)
+	for from := 0; from < end; from += block {
+		var signs [block]int16
+		to, last := min(from+block, end), 0
+		for ; len(runs) > 0 && runs[0].From < to; runs = runs[1:] {
+			a, b, sign := max(runs[0].From, from)-from, min(runs[0].To, to)-from, int16(runs[0].Sign)
+			for i := range signs[a:b] {
+				signs[a+i] = sign
+			}
+			if last = b; runs[0].To > to {
+				break
+			}
+		}
+		for k, p := range s.planes {
+			if p.exact == nil && last > 0 {
+				out[k] += float64(signedSumAVX2(p.steps[from:from+(last+lanes-1)&^(lanes-1)], &signs))
+			}
+		}
+	}
+	return end
 }

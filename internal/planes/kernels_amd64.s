@@ -83,24 +83,29 @@ next:
 	VZEROUPPER
 	RET
 
-// func sumAVX2(v []int16) int32
-TEXT ·sumAVX2(SB), NOSPLIT, $0-28
-	MOVQ     v_base+0(FP), SI
-	MOVQ     v_len+8(FP), CX
-	VPCMPEQW Y1, Y1, Y1          // −1 in every lane
-	VPXOR    Y0, Y0, Y0
+// func signedSumAVX2(steps []int16, signs *[block]int16) int32
+TEXT ·signedSumAVX2(SB), NOSPLIT, $0-36
+	MOVQ  steps_base+0(FP), SI
+	MOVQ  steps_len+8(FP), CX
+	MOVQ  signs+24(FP), DI
+	XORQ  AX, AX
+	VPXOR Y0, Y0, Y0
 
 loop:
-	VPMADDWD     (SI), Y1, Y2
-	VPSUBD       Y2, Y0, Y0
-	ADDQ         $32, SI
-	SUBQ         $16, CX
-	JG           loop
+	VMOVDQU      (SI)(AX*2), Y1
+	VMOVDQU      32(SI)(AX*2), Y2
+	VPMADDWD     (DI)(AX*2), Y1, Y1
+	VPMADDWD     32(DI)(AX*2), Y2, Y2
+	VPADDD       Y1, Y2, Y1
+	VPADDD       Y1, Y0, Y0
+	ADDQ         $const_lanes, AX
+	CMPQ         AX, CX
+	JL           loop
 	VEXTRACTI128 $1, Y0, X1
 	VPADDD       X1, X0, X0
 	VPHADDD      X0, X0, X0
 	VPHADDD      X0, X0, X0
 	VMOVD        X0, AX
-	MOVL         AX, ret+24(FP)
+	MOVL         AX, ret+32(FP)
 	VZEROUPPER
 	RET

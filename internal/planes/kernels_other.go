@@ -4,4 +4,4 @@ package planes
 
 func (s *Set) dotVector([]float64, float64, []float64) int { return 0 }
 
-func sumSteps(v []int16) int64 { return sumStepsPortable(v) }
+func (s *Set) sumVector([]Run, []float64) int { return 0 }

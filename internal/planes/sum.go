@@ -6,18 +6,19 @@ type Run struct {
 	Sign     float64
 }
 
-// Sum writes each feature's signed sum over the runs.
+// Sum writes each feature's signed sum over the runs, which are in order.
 func (s *Set) Sum(runs []Run, out []float64) {
+	clear(out)
+	vectorised := s.sumVector(runs, out)
 	for k, p := range s.planes {
-		total := 0.0
 		for _, run := range runs {
 			if p.exact != nil {
-				total += run.Sign * sumExact(p.exact[run.From:run.To])
-			} else {
-				total += run.Sign * float64(sumSteps(p.steps[run.From:run.To]))
+				out[k] += run.Sign * sumExact(p.exact[run.From:run.To])
+			} else if run.To > vectorised {
+				out[k] += run.Sign * sumSteps(p.steps[max(run.From, vectorised):run.To])
 			}
 		}
-		out[k] = p.scale * total
+		out[k] *= p.scale
 	}
 }
 
@@ -32,9 +33,10 @@ func sumExact(v []float32) float64 {
 	return (a + b) + (c + d)
 }
 
-func sumStepsPortable(v []int16) (sum int64) {
+func sumSteps(v []int16) float64 {
+	sum := 0
 	for _, x := range v {
-		sum += int64(x)
+		sum += int(x)
 	}
-	return sum
+	return float64(sum)
 }

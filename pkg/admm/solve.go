@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/zeebo/xxh3"
 )
@@ -29,7 +28,8 @@ type Settings struct {
 
 // Solve runs ADMM from each start and returns the best labelling that either
 // step produced. A run ends when it settles, cycles or stalls. If it made
-// progress, the next begins at its best labelling, with fresh multipliers.
+// progress, the next begins at the model's best labelling, with fresh
+// multipliers: the loss's step tends to extremes, from which all runs end alike.
 func Solve(ctx context.Context, p Problem, settings Settings) (Result, error) {
 	if err := p.check(settings.Rho, settings.Starts...); err != nil {
 		return Result{}, err
@@ -40,7 +40,8 @@ func Solve(ctx context.Context, p Problem, settings Settings) (Result, error) {
 	var best Result
 	for _, start := range settings.Starts {
 		s.startAt(start)
-		c := climb{splitting: s, settings: settings, Result: Result{Labels: slices.Clone(s.b), Value: p.value(s.b)}}
+		c := climb{splitting: s, settings: settings, other: &best}
+		c.offer(s.b, p.value(s.b))
 		for c.run(ctx) {
 			s.startAt(c.Labels)
 		}
@@ -48,18 +49,17 @@ func Solve(ctx context.Context, p Problem, settings Settings) (Result, error) {
 			return Result{}, err
 		}
 		best.Iterations += c.Iterations
-		if best.Labels == nil || c.Value > best.Value {
-			best.Labels, best.Value = c.Labels, c.Value
-		}
+		best.offer(c.Labels, c.Value)
 	}
 	return best, nil
 }
 
-// climb is the runs from one start, and the best that they have found.
+// climb is the runs from one start, and the best that the model's step has found.
 type climb struct {
 	*splitting
 	Result
 	settings Settings
+	other    *Result // is offered the loss's labellings
 }
 
 // run iterates from the present y_b, and reports whether it made progress.
@@ -71,9 +71,9 @@ func (c *climb) run(ctx context.Context) bool {
 		c.iterate()
 		c.Iterations++
 		last, agreed := c.Value, bytes.Equal(c.a, c.b)
-		c.offer(c.a)
+		c.offer(c.a, c.value(c.a))
 		if !agreed {
-			c.offer(c.b)
+			c.other.offer(c.b, c.value(c.b))
 		}
 		stalled++
 		if c.improvesOn(last) {
@@ -103,10 +103,9 @@ func (c *climb) cancelSlopes() {
 	}
 }
 
-func (c *climb) offer(y []uint8) {
-	if value := c.value(y); value > c.Value {
-		c.Value = value
-		copy(c.Labels, y)
+func (r *Result) offer(y []uint8, value float64) {
+	if r.Labels == nil || value > r.Value {
+		r.Labels, r.Value = append(r.Labels[:0], y...), value
 	}
 }
 

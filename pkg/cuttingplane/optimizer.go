@@ -133,7 +133,7 @@ func (o *Optimizer) Round(ctx context.Context, oracle Oracle) error {
 		s.Sets[i].age(solution.shares[i])
 	}
 	s.Rounds++
-	if q.Prove {
+	if q.Prove && s.Rounds > 1 {
 		s.Proofs++
 	}
 	s.Status = o.verdict(q, estimate)
@@ -154,17 +154,24 @@ func (o *Optimizer) query() Query {
 	q.Prove = !o.settings.Unproven && (last || o.estimatedGap() <= tolerance || s.Proofs >= proofsBeforeAlways)
 	switch {
 	case s.Best.Weights == nil && o.settings.Start != nil:
-		q.Weights = slices.Clone(o.settings.Start)
+		// Near a related search's answer, the first round is often the last.
+		q.Weights = stepTowards(o.settings.Start, solveQP(o.problem, s.Sets, o.settings.Start, tolerance/100).weights)
+		q.Prove, q.Gap = !o.settings.Unproven, tolerance/4
 	case s.Best.Weights == nil:
 		q.Weights = solveQP(o.problem, s.Sets, make([]float64, o.problem.Weights), tolerance/100).weights
 	case last:
 		q.Weights, q.Gap = slices.Clone(s.Best.Weights), tolerance/4
 	default:
-		q.Weights = floats.ScaleTo(make([]float64, len(s.Target)), 1-stride, s.Best.Weights)
-		floats.AddScaled(q.Weights, stride, s.Target)
+		q.Weights = stepTowards(s.Best.Weights, s.Target)
 	}
 	o.problem.enforce(q.Weights)
 	return q
+}
+
+func stepTowards(from, to []float64) []float64 {
+	w := floats.ScaleTo(make([]float64, len(from)), 1-stride, from)
+	floats.AddScaled(w, stride, to)
+	return w
 }
 
 // learn takes in the replies at w, and returns the estimated objective there.

@@ -32,8 +32,8 @@ type Settings struct {
 	Tolerance float64
 	// MaxRounds limits the calls of the oracle; 0 means 1000.
 	MaxRounds int
-	// Start is the first point to query; nil means the QP's answer on the planes
-	// that were added, which is 0 without any.
+	// Start, unless nil, is the answer of a related search. The first query lies
+	// between it and the QP's answer on the planes that were added.
 	Start []float64
 	// Unproven says that the oracle has no bounds to give. The search then takes
 	// its planes for the maxima, and the gap is an estimate.
