@@ -34,6 +34,7 @@ func (a *arena) reset(count, length, margin int) {
 	size := count * a.stride()
 	if len(a.memory) < size {
 		a.memory = make([]int32, size)
+		preferHugePages(a.memory)
 	}
 	a.rest = a.memory
 }

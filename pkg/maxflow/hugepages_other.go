@@ -1,0 +1,5 @@
+//go:build !linux
+
+package maxflow
+
+func preferHugePages([]int32) {}
