@@ -46,7 +46,7 @@ need_packages() {
 
 # build_go PACKAGE... builds commands, such as ./cmd/coordinator, into SCRATCH.
 build_go() {
-	(cd "$ROOT" && CGO_ENABLED=0 go build -o "$SCRATCH/" "$@")
+	(cd "$ROOT" && go build -o "$SCRATCH/" "$@")
 }
 
 # build_peer NAME SOURCE [FLAG...] compiles C++ with full optimisation into SCRATCH/NAME.

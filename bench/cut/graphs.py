@@ -87,7 +87,7 @@ def photo(out: Path, path: Path, shrink: int) -> None:
     bins = (rgb // 32) @ np.array([64, 8, 1])
     near, far = (ndimage.distance_transform_edt(strokes != s) for s in (1, 2))
     features = [log_odds(bins, strokes == 1, strokes == 2), near, far]
-    gain = fit(features + list(rgb.transpose(2, 0, 1)), truth > 128)
+    gain = fit(features + list(rgb.transpose(2, 0, 1)), 1.0 * (truth > 128))
     gain = with_strokes(gain, strokes)
     write_levels(out, "photo4", name, gain, uniform(FOUR))
     write_levels(out, "photo8", name, gain, contrast(rgb))

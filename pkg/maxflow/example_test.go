@@ -15,11 +15,11 @@ func ExampleGraph() {
 	}
 	gain, y := []float64{3, -1, 3, -3, -3}, make([]uint8, row.Len())
 	g.Solve(gain, y)
-	fmt.Println(y)
+	fmt.Printf("%d\n", y)
 
 	gain[1] = -4 // now worth cutting two edges for
 	g.Solve(gain, y)
-	fmt.Println(y)
+	fmt.Printf("%d\n", y)
 	// Output:
 	// [1 1 1 0 0]
 	// [1 0 1 0 0]
