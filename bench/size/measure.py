@@ -64,7 +64,8 @@ def volume(side: int) -> tuple[str, int, list[object]]:
     image = SCRATCH / f"{side}.nii"
     if not image.exists():
         values = nibabel.load(DATA / "hippocampus/images" / SCAN).get_fdata(dtype=np.float32)
-        nibabel.save(nibabel.Nifti1Image(ndimage.zoom(values, side / np.array(values.shape), order=1), np.eye(4)), image)
+        values = ndimage.zoom(values, side / np.array(values.shape), order=1)
+        nibabel.save(nibabel.Nifti1Image(values, np.eye(4)), image)
     return f"{side}³", side**3, [image, "--out", SCRATCH / "mask.nii.gz"]
 
 
@@ -74,8 +75,9 @@ def table(model: Path, inputs: list[tuple[str, int, list[object]]]) -> None:
     for name, pixels, args in inputs:
         cost, _ = coordinator("predict", "--model", model, *args)
         more = pixels - last_pixels
+        microseconds, memory = 1e6 * (cost.cpu - last.cpu) / more, (cost.peak_bytes - last.peak_bytes) / more
         print(f"{name:>10} {cost.wall:8.2f} {cost.cpu:8.2f} {cost.peak_bytes / 1e6:8.0f}",
-              f"{1e6 * (cost.cpu - last.cpu) / more:9.2f} {(cost.peak_bytes - last.peak_bytes) / more:12.0f}", flush=True)
+              f"{microseconds:9.2f} {memory:12.0f}", flush=True)
         last, last_pixels = cost, pixels
 
 
@@ -87,7 +89,7 @@ def refusals() -> None:
         return gzip.compress(header.binaryblock + bytes(4)) + gzip.compress(bytes(16 << 20)) * 256
 
     files = {
-        "100000-square.png": b"\x89PNG\r\n\x1a\n" + struct.pack(">I4sIIBB", 13, b"IHDR", 10**5, 10**5, 8, 2) + bytes(64),
+        "100000-square.png": b"\x89PNG\r\n\x1a\n" + struct.pack(">I4sIIBB64x", 13, b"IHDR", 10**5, 10**5, 8, 2),
         "endless-8-cube.nii.gz": inflating(8), "endless-480-cube.nii.gz": inflating(480),
     }
     print(f"{'refused under a 1 GB cap':<26} {'wall s':>8} {'CPU s':>8} {'peak MB':>8}")

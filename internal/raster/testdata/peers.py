@@ -107,7 +107,8 @@ def tiffs() -> None:
     tifffile.imwrite(expect("bool.tif", planes(bits)), bits)
     tifffile.imwrite(expect("white-is-zero.tif", planes(~bits)), bits, metadata=None)
     tifffile.imwrite(expect("imagej.tif", czyx), czyx.swapaxes(0, 1), imagej=True, metadata={"axes": "ZCYX"})
-    tifffile.imwrite(expect("imagej-one-page.tif", czyx[:1]), czyx[0], imagej=True, truncate=True, metadata={"axes": "ZYX"})
+    tifffile.imwrite(expect("imagej-one-page.tif", czyx[:1]), czyx[0], imagej=True, truncate=True,
+                     metadata={"axes": "ZYX"})
     tifffile.imwrite(expect("czyx.ome.tif", czyx), czyx, metadata={"axes": "CZYX"})
     tifffile.imwrite(expect("zcyx.ome.tif", czyx), czyx.swapaxes(0, 1), metadata={"axes": "ZCYX"})
     with tifffile.TiffWriter(expect("preview.tif", czyx[:1, :1])) as writer:
@@ -116,7 +117,7 @@ def tiffs() -> None:
 
 
 def arrays() -> None:
-    for number, dtype in enumerate(["?", "u1", "i1", "<u2", ">u2", ">i2", "<i4", ">i8", "<f2", "<f4", ">f4", "<f8", ">f8"]):
+    for number, dtype in enumerate("? u1 i1 <u2 >u2 >i2 <i4 >i8 <f2 <f4 >f4 <f8 >f8".split()):
         for channels in [1, 3, 4, 18]:
             yxc = noise(dtype, HEIGHT, WIDTH, channels)
             np.save(expect(f"c-{number}-{channels}.npy", planes(yxc)), yxc)

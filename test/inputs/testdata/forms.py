@@ -96,9 +96,9 @@ MASKS = [
     pillow(".png", indexed([0, 0, 0, 0, 0, 0])), pillow(".png", indexed([0, 0, 0, 0, 0, 255]), transparency=0),
     pillow(".png", times(255), "P"), pillow(".png", times(65535, "u2")), pillow(".png", times(1, "u2")),
     pillow(".bmp", times(255)), pillow(".bmp", times(1, "?")), pillow(".webp", times(255), lossless=True),
-    pillow(".tif", times(1, "?"), compression="group4"), tiff(times(1, "f4")), tiff(times(7, "i4")), tiff(times(1, "?")),
-    npy(times(1, "?")), npy(times(1, ">i8")), npy(times(255, "f8")), npy(lambda a: a[..., None]),
-    turned(".png", 3, 2),
+    pillow(".tif", times(1, "?"), compression="group4"), tiff(times(1, "f4")), tiff(times(7, "i4")),
+    tiff(times(1, "?")), npy(times(1, "?")), npy(times(1, ">i8")), npy(times(255, "f8")),
+    npy(lambda a: a[..., None]), turned(".png", 3, 2),
 ]
 STROKES = [
     pillow(".png"), pillow(".png", mode="RGB"), pillow(".png", mode="LA"), pillow(".png", times(1, "u2")),
@@ -131,14 +131,14 @@ FORMS = {
        for i, mask in enumerate(MASKS)},
     "lossless-picked": Form(mask=pillow(".png", lambda m: np.where(m, 12 + 39 * (np.indices(m.shape)[0] > 40), 7)
                                         .astype("u1")), flags="--foreground 12,51"),
-    "lossless-coded-255-none": Form(strokes=pillow(".png", lambda s: np.array([255, 1, 0], "u1")[s]),
-                           flags="--stroke-values fg=1,bg=0"),
-    "lossless-coded-greys": Form(strokes=pillow(".png", lambda s: np.array([0, 255, 128], "u1")[s]),
-                        flags="--stroke-values fg=255,bg=128"),
-    "lossless-coded-colours": Form(strokes=pillow(".png", lambda s: STROKE_COLOURS[s, :3]),
-                          flags="--stroke-values fg=#00ff00,bg=#ff0000"),
-    "lossless-coded-layer": Form(strokes=pillow(".png", lambda s: STROKE_COLOURS[s]),
-                        flags="--stroke-values fg=#00FF00,bg=#FF0000"),
+    "lossless-coded-255-none": Form(
+        strokes=pillow(".png", lambda s: np.array([255, 1, 0], "u1")[s]), flags="--stroke-values fg=1,bg=0"),
+    "lossless-coded-greys": Form(
+        strokes=pillow(".png", lambda s: np.array([0, 255, 128], "u1")[s]), flags="--stroke-values fg=255,bg=128"),
+    "lossless-coded-colours": Form(
+        strokes=pillow(".png", lambda s: STROKE_COLOURS[s, :3]), flags="--stroke-values fg=#00ff00,bg=#ff0000"),
+    "lossless-coded-layer": Form(
+        strokes=pillow(".png", lambda s: STROKE_COLOURS[s]), flags="--stroke-values fg=#00FF00,bg=#FF0000"),
     "lossy-jpeg": Form(pillow(".jpg", quality=95)),
     "lossy-progressive": Form(pillow(".JPEG", quality=95, progressive=True, subsampling=0)),
     "lossy-cmyk": Form(pillow(".jpg", mode="CMYK", quality=95)),
@@ -156,7 +156,9 @@ FORMS = {
 
 
 def load(source: Path, name: str, longest: int) -> tuple[Any, Any, Any]:
-    folders = ["images", "masks", "strokes"] if (source / "masks").exists() else ["images", "images-gt", "images-labels"]
+    folders = ["images", "images-gt", "images-labels"]
+    if (source / "masks").exists():
+        folders = ["images", "masks", "strokes"]
     photo, mask, strokes = (Image.open(next((source / folder).glob(f"{name}[.-]*"))) for folder in folders)
     photo = photo.convert("RGB")
     photo.thumbnail((longest, longest))
