@@ -97,7 +97,6 @@ func TestListsInEveryEncoding(t *testing.T) {
 	if os.Getenv("SUPERCUT_DATA") != "" {
 		data, names = shared(t, "data/hippocampus"), strings.Fields(string(read(t, shared(t, "data/splits/hippocampus-test.txt"))))
 	}
-	pred, _ := filepath.Glob(filepath.Join(data, "[lm]a[bs][ek]*s"))
 	for name, code := range map[string]encoding.Encoding{
 		"UTF-8": unicode.UTF8, "UTF-8 with a mark": unicode.UTF8BOM, "UTF-32": utf32.UTF32(utf32.LittleEndian, utf32.UseBOM),
 		"UTF-16LE": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16BE": unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
@@ -107,7 +106,7 @@ func TestListsInEveryEncoding(t *testing.T) {
 			text, err := code.NewEncoder().String(strings.Join(names, end))
 			must(t, err)
 			list := write(t, filepath.Join(t.TempDir(), "list.txt"), []byte(text))
-			if got := succeed(t, "eval", "--data", data, "--list", list, "--pred", pred[0]); got.Images != len(names) {
+			if got := succeed(t, "inspect", data, "--list", list); got.Images != len(names) {
 				t.Errorf("%s with %q lists %d images, want %d", name, end, got.Images, len(names))
 			}
 		}

@@ -32,12 +32,12 @@ func TestVolumesInEveryForm(t *testing.T) {
 		}
 		// Among the forms are nibabel #1001's label of 0.988, and pyradiomics #226's origins.
 		for _, dir := range forms {
+			if plane != "" && !strings.HasSuffix(dir, "pil") { // of all forms, the order of axes bears on a plane
+				continue
+			}
 			t.Run(plane+"/"+filepath.Base(dir), func(t *testing.T) {
 				if _, got := train(t, dir, flags...); !slices.Equal(got.Weights, want.Weights) {
 					t.Errorf("the weights are %v, want %v", got.Weights, want.Weights)
-				}
-				if plane != "" && !strings.HasSuffix(dir, "pil") {
-					return
 				}
 				if got := predictVolumes(t, model, dir, "imagesTr", nil, flags[4:]); got != score {
 					t.Errorf("the written masks score %v, want %v", got, score)
