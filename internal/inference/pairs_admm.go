@@ -26,7 +26,7 @@ func solvePairsByADMM(ctx context.Context, p *Problem, loss pairLoss, opts Optio
 	seam := newSeam(f, p.Reference)
 	settings := admmSettings(loss.WrongPairCost()/16, 2, opts)
 	if settings.Starts = [][]uint8{opts.Warm}; opts.Warm == nil {
-		settings.Starts = startsFor(p, nil)
+		settings.Starts = [][]uint8{p.Reference, p.opposite()}
 	}
 	problem := admm.Problem{Model: seamCutter{c, seam.pixels}, Loss: seam, Strokes: p.Strokes}
 	return answerOf(admm.Solve(ctx, problem, settings))

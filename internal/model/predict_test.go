@@ -68,7 +68,9 @@ func TestStoredModelsPredictAsTheyDid(t *testing.T) {
 // FuzzModel asks that a model which opens either predicts or says why not.
 func FuzzModel(f *testing.F) {
 	for _, data := range storedModels(f) {
-		f.Add(data)
+		if len(data) < 10_000 { // the fuzzer crawls on larger ones
+			f.Add(data)
+		}
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if m, err := model.Decode(data); err == nil {
