@@ -22,7 +22,8 @@ const maxLevels = 1 << 16
 func countLevels(plane []float32) []level {
 	var bytes [256]int
 	others := map[float32]int{}
-	for start, end := 0, 0; start < len(plane); start = end {
+	var end int
+	for start := 0; start < len(plane); start = end {
 		v := plane[start]
 		end = runEnd(plane, start)
 		switch {
@@ -57,7 +58,8 @@ func runEnd(plane []float32, start int) int {
 // classify maps each value to a byte, asking once for each run of equal values.
 func classify(plane []float32, class func(float32) uint8) []uint8 {
 	out := make([]uint8, len(plane))
-	for start, end := 0, 0; start < len(plane); start = end {
+	var end int
+	for start := 0; start < len(plane); start = end {
 		end = runEnd(plane, start)
 		if c := class(plane[start]); c != 0 {
 			for i := start; i < end; i++ {

@@ -196,7 +196,7 @@ func gatherFour(planes [][]float32, first, end int, src []byte, pixelBytes int) 
 func checkFinite[T float32 | float64](s grid.Shape, planes ...[]T) error {
 	for c, plane := range planes {
 		for i, v := range plane {
-			if v-v == 0 {
+			if math.Abs(float64(v)) <= math.MaxFloat64 {
 				continue
 			}
 			where := fmt.Sprintf("x=%d, y=%d", i%s.Width, i/s.Width%s.Height)
