@@ -17,7 +17,8 @@ const (
 	radius = 8
 	// edgesPerMark is the relaxations that are worth spending on one mark.
 	edgesPerMark = 2000
-	maxSweeps    = 1000
+	// maxSweeps stops them where gains cancel exactly, and marks never thin out.
+	maxSweeps = 200
 )
 
 // diffuse sweeps around the marks, where the cut is still open, for as long as

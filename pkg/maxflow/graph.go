@@ -5,7 +5,7 @@
 // an excess, which is its gain plus what flows in. The cut is minimum once no
 // positive excess can reach a negative one. Vectorised sweeps move most of the
 // flow (diffuse.go), and a search for augmenting paths finishes exactly
-// (search.go).
+// (search.go), or else waves do (wave.go).
 package maxflow
 
 import (
@@ -150,8 +150,24 @@ func (g *Graph) Solve(gain []float64, y []uint8) {
 	quantise(gain, g.gain.slice(0, g.pixels), g.excess.slice(0, g.pixels), g.scale, g.limit, &errs)
 	g.gainErr = errs.sum()
 	g.diffuse()
-	g.search()
+	g.finish(pushesPerPixel * int64(g.padded))
 	positive(g.label.slice(0, g.pixels), y)
+}
+
+// pushesPerPixel is the search's budget. It seldom needs more than one.
+const pushesPerPixel = 16
+
+// finish completes the flow, and labels the trees. The search costs nothing where
+// the cut is settled, so it goes first; waves take over if it runs long.
+func (g *Graph) finish(budget int64) {
+	if g.search(budget) {
+		return
+	}
+	for side := int32(1); g.wave(side); {
+		side = -side
+	}
+	g.plant(0, g.padded)
+	g.search(0)
 }
 
 // Tolerance bounds how far the last labelling's value can be below the optimum,

@@ -102,6 +102,32 @@ func TestColdAndWarmEqualAugmentingPaths(t *testing.T) {
 	}
 }
 
+func TestWavesFinishFromWhereverTheSearchStops(t *testing.T) {
+	r := rand.New(rand.NewPCG(9, 9))
+	var g Graph
+	for trial := range 1500 {
+		p, _ := integerProblem(r, randomShape(r, 30, 500))
+		if err := g.Reset(p.shape, p.edges); err != nil {
+			t.Fatal(err)
+		}
+		want := make([]uint8, len(p.gain))
+		if g.Solve(p.gain, want); g.offsets == 0 {
+			continue
+		}
+		// Drop the flow, and leave all of the work to the search and the waves.
+		copy(g.excess.slice(0, g.padded), g.gain.slice(0, g.padded))
+		for _, f := range g.families[:g.offsets] {
+			clear(f.flow.slice(0, g.padded))
+		}
+		g.plant(0, g.padded)
+		g.finish(r.Int64N(int64(g.pixels)) >> r.IntN(8))
+		got := make([]uint8, len(want))
+		if positive(g.label.slice(0, g.pixels), got); !slices.Equal(got, want) {
+			t.Fatalf("trial %d: wrong labels on %+v", trial, p.shape)
+		}
+	}
+}
+
 func TestWarmEqualsColdOnRealNumbers(t *testing.T) {
 	r := rand.New(rand.NewPCG(4, 4))
 	var warm, cold Graph

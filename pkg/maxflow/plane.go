@@ -69,8 +69,8 @@ type queue struct {
 	count            int
 }
 
-// rewind takes an empty queue back to its first slots, which are in the cache.
-func (q *queue) rewind() { q.head, q.tail = 0, 0 }
+// clear also takes the queue back to its first slots, which are in the cache.
+func (q *queue) clear() { q.head, q.tail, q.count = 0, 0, 0 }
 
 func (q *queue) push(v int) {
 	*q.slots.at(q.tail) = int32(v)

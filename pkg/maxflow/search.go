@@ -23,8 +23,7 @@ const (
 )
 
 // boldLevels is the number of levels for which a bridge may send more than its
-// trees can pass on. That is faster, but two trees can bounce such flow for ever.
-// After them, each bridge lowers the sum of the positive excesses.
+// trees can pass on. That is faster, but two trees can bounce such flow.
 const boldLevels = 48
 
 type forest struct {
@@ -38,10 +37,13 @@ type forest struct {
 	marks []uint16
 	// frontier is the level that is being grown.
 	frontier int32
+	pushes   int64
 }
 
-// search grows the planted trees until the cut is minimum.
-func (g *Graph) search() {
+// search grows the planted trees until the cut is minimum, and reports whether
+// it got there within about budget pushes.
+func (g *Graph) search(budget int64) bool {
+	g.pushes = 0
 	for w, m := range g.marks {
 		for ; m != 0; m &= m - 1 {
 			g.active.push(block*w + bits.TrailingZeros16(m))
@@ -59,8 +61,13 @@ func (g *Graph) search() {
 			if label != 0 {
 				g.scan(v, label)
 			}
+			if g.pushes > budget {
+				g.active.clear()
+				return false
+			}
 		}
 	}
+	return true
 }
 
 func (g *Graph) activate(v int) {
@@ -78,17 +85,25 @@ func (g *Graph) setParent(v int, parent int32) {
 // sideOf returns the sign of a label that is not 0.
 func sideOf(label int32) int32 { return label>>31 | 1 }
 
+// outward returns the arc that a tree of that side needs in order to grow along
+// v's arc d: that arc on the positive side, and its reverse on the negative.
+func (g *Graph) outward(v, d int, side int32) (from, arc int) {
+	if side < 0 {
+		return v + g.step[d&31], d ^ 1
+	}
+	return v, d
+}
+
+func (g *Graph) hasRoom(v, d int) bool { return *g.state.at(v)>>(d&31)&1 != 0 }
+
 // scan takes v's free neighbours as children, and bridges to the other side.
 func (g *Graph) scan(v int, label int32) {
 	side := sideOf(label)
 	for d := range 2 * g.offsets {
 		u := v + g.step[d&31]
 		for *g.label.at(u)*side <= 0 {
-			from, arc := v, d
-			if side < 0 {
-				from, arc = u, d^1
-			}
-			if *g.state.at(from)>>(arc&31)&1 == 0 {
+			from, arc := g.outward(v, d, side)
+			if !g.hasRoom(from, arc) {
 				break
 			}
 			if *g.label.at(u) == 0 {
@@ -129,7 +144,7 @@ func (g *Graph) bridge(v, d int) {
 	for g.unsettled.count > 0 {
 		g.settle(g.unsettled.pop())
 	}
-	g.unsettled.rewind()
+	g.unsettled.clear()
 }
 
 // intake returns the most that the negative side's v can pass on to its root.
@@ -157,6 +172,7 @@ func (g *Graph) push(v, d int, most int32) (full bool) {
 	flow := f.flow.at(edge)
 	room := *f.capacity.at(edge) - direction**flow
 	sent := min(room, most)
+	g.pushes++
 	*flow += direction * sent
 	*g.excess.at(v) -= sent
 	*g.excess.at(u) += sent
@@ -189,11 +205,7 @@ func (g *Graph) settle(v int) {
 		d := int(*g.state.at(v) >> parentShift & 31)
 		u := v + g.step[d]
 		waiting := *g.state.at(u)&parentBits == orphan || *g.excess.at(u)*side < 0
-		from, arc := v, d
-		if side > 0 {
-			from, arc = u, d^1
-		}
-		if g.push(from, arc, debt) {
+		if from, arc := g.outward(u, d^1, side); g.push(from, arc, debt) {
 			*g.state.at(v) |= orphan
 			g.unsettled.push(v)
 		}
