@@ -3,6 +3,7 @@ package sweep
 import (
 	"context"
 	"fmt"
+	"math"
 	"os"
 	"slices"
 	"strconv"
@@ -10,6 +11,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/report"
+	"github.com/supercut-ml/supercut/internal/stats"
 )
 
 // The files of a finished sweep.
@@ -93,10 +95,26 @@ func (a *arm) warnings(candidates []report.Candidate) (warnings []string) {
 	if short > 0 {
 		warnings = append(warnings, fmt.Sprintf("%s: %d of %d trials stopped above the tolerance, at gaps of up to %.3g%%", a.loss, short, len(trials), 100*widest))
 	}
-	if c, n := a.final.Model.Training.C, len(candidates); n > 2 && (c == candidates[0].C || c == candidates[n-1].C) {
+	if c := a.final.Model.Training.C; stillImproves(candidates, c) {
 		warnings = append(warnings, fmt.Sprintf("%s: the best C, %g, is at the end of those tried; --c can go further", a.loss, c))
 	}
 	return warnings
+}
+
+// stillImproves reports whether the best C is the first or the last of three or
+// more, and has a score that is not level with its neighbour's.
+func stillImproves(candidates []report.Candidate, best float64) bool {
+	const level = 0.01
+	n := len(candidates)
+	if n < 3 || best != candidates[0].C && best != candidates[n-1].C {
+		return false
+	}
+	end := candidates[n-2:]
+	if best == candidates[0].C {
+		end = candidates[:2]
+	}
+	a, b := stats.Mean(end[0].Scores).Mean, stats.Mean(end[1].Scores).Mean
+	return math.Abs(a-b) > level*max(a, b)
 }
 
 // OwnMetric returns the index among the report's metrics of the k-th loss.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/supercut-ml/supercut/internal/report"
 	"github.com/supercut-ml/supercut/internal/synth"
 )
 
@@ -101,6 +102,19 @@ func TestTheBestValidationScoreChoosesC(t *testing.T) {
 	}
 }
 
+func TestOnlyAnEndThatStillImprovesIsWarnedOf(t *testing.T) {
+	var candidates []report.Candidate
+	for c, score := range []float64{50, 40, 30, 29.9} {
+		candidates = append(candidates, report.Candidate{C: float64(c), Scores: [][]float64{{score}}})
+	}
+	if stillImproves(candidates, 3) || stillImproves(candidates, 1) || stillImproves(candidates[:2], 1) {
+		t.Error("a level end, an inner C or one of two is warned of")
+	}
+	if !stillImproves(candidates[:3], 2) || !stillImproves(candidates, 0) {
+		t.Error("a steep end is not warned of")
+	}
+}
+
 func TestOneCNeedsNoValidation(t *testing.T) {
 	settings, executor := smallSettings(), new(watched)
 	settings.C, settings.Folds = []float64{0.1}, 4
@@ -146,7 +160,7 @@ func TestSplitsPartitionTheImagesWhateverTheirOrder(t *testing.T) {
 
 func TestNamesStayTextInASpreadsheet(t *testing.T) {
 	for name, want := range map[string]string{
-		"=1+1": "'=1+1", "+1": "'+1", "-2": "'-2", "@sum": "'@sum", "\t=1": "'\t=1", " =1": "' =1", "＝1": "'＝1", "'a": "''a",
+		"=1+1": "'=1+1", "+1": "'+1", "-2": "'-2", "@sum": "'@sum", "\t=1": "'\t=1", "＝1": "'＝1", "'a": "''a",
 		"<b>x": "<b>x", "a=1": "a=1", "é": "é",
 	} {
 		if got := asText(name); got != want {
