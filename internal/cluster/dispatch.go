@@ -8,11 +8,14 @@ import (
 
 // A task lasts about longTask while there is plenty to do, so that its trip
 // through Redis costs little. Toward a barrier tasks shrink to shortTask, so
-// that all workers finish together.
+// that all workers finish together. On a large cluster they grow, to keep to
+// tasksPerSecond, which one Redis can bear.
 const (
 	longTask  = 0.1   // seconds
 	shortTask = 0.004 // seconds
 	maxItems  = 256
+
+	tasksPerSecond = 500
 	// stealWindow is how far from a backlog's end a thief looks for images that it has cached.
 	stealWindow = 64
 )
@@ -73,7 +76,7 @@ func (s *scheduler) allAvoided(u *unit) bool {
 // takeOwn fills f from its worker's backlog in the oldest call that has one.
 func (s *scheduler) takeOwn(f *flight) bool {
 	m := f.to
-	budget := taskSeconds(m.queued / m.threads())
+	budget := s.taskSeconds(m.queued / m.threads())
 	for _, c := range s.calls {
 		b := c.backlogs[m]
 		for b != nil && len(b.units) > 0 {
@@ -104,7 +107,7 @@ func (s *scheduler) steal(f *flight) bool {
 		return false
 	}
 	b := c.backlogs[victim]
-	budget := taskSeconds((victim.load() - thief.load()) / 2)
+	budget := s.taskSeconds((victim.load() - thief.load()) / 2)
 	for len(b.units) > 0 {
 		i := len(b.units) - 1
 		for j := i; j >= max(0, len(b.units)-stealWindow); j-- {
@@ -141,7 +144,9 @@ func (s *scheduler) furthestBehind(thief *member) (victim *member, oldest *call)
 }
 
 // taskSeconds is how long a task should be for a thread with so much left to do.
-func taskSeconds(left float64) float64 { return min(max(left/3, shortTask), longTask) }
+func (s *scheduler) taskSeconds(left float64) float64 {
+	return min(max(left/3, shortTask), max(longTask, s.threads/tasksPerSecond))
+}
 
 func (f *flight) fits(seconds, budget float64) bool {
 	return len(f.units) == 0 || len(f.units) < maxItems && f.seconds+seconds <= budget

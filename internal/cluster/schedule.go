@@ -19,6 +19,7 @@ type scheduler struct {
 
 	members map[string]*member
 	usable  []*member // those that may be given work, by ID
+	threads float64   // of all those
 	calls   []*call   // oldest first
 	retries []*unit   // units that go alone in a task, before all others
 	flights map[string]*flight
@@ -182,10 +183,10 @@ func (s *scheduler) pruneRetries() {
 
 // regroup follows a change in who may be given work.
 func (s *scheduler) regroup() {
-	s.usable = s.usable[:0]
+	s.usable, s.threads = s.usable[:0], 0
 	for _, id := range slices.Sorted(maps.Keys(s.members)) {
 		if m := s.members[id]; m.usable() {
-			s.usable = append(s.usable, m)
+			s.usable, s.threads = append(s.usable, m), s.threads+m.threads()
 		}
 	}
 	for _, c := range s.calls {

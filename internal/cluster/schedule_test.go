@@ -234,3 +234,16 @@ func TestWorkLostWithAWorkerIsDoneWithinTenSeconds(t *testing.T) {
 		t.Errorf("it took %v", took)
 	}
 }
+
+func TestTasksGrowWithTheCluster(t *testing.T) {
+	s, items := newSimulation(1), testItems(100)
+	s.round(items)
+	s.hire()
+	s.live[1].Threads = 999
+	s.census()
+	s.begin(testJob(0), slices.Repeat(items, 10))
+	s.dispatch(s.now)
+	if first := s.toSend[0].seconds; first < 1.9 || first > 2 {
+		t.Errorf("the first task lasts %.2f s; 1,000 threads need 2 s to keep to 500 tasks a second", first)
+	}
+}
