@@ -22,9 +22,12 @@ def show(name: str, training: Training, on: Cluster | None = None) -> None:
 
 
 def score_from_s3(on: Cluster, data: str) -> float:
+    names = on.programs / "names.txt"
+    names.write_text("".join(f"{file.stem}\n" for file in sorted(Path(data, "images").iterdir())[:10]))
+
     def coordinator(*args: str) -> str:
-        command = [str(on.programs / "coordinator"), *args, "--data", data, "--json", "--log-level", "error"]
-        return subprocess.check_output(command, env=on.env, text=True)
+        command = [str(on.programs / "coordinator"), *args, "--data", data, "--list", str(names), "--json"]
+        return subprocess.check_output([*command, "--log-level", "error"], env=on.env, text=True)
 
     masks = str(on.programs / "masks")
     coordinator("predict", "--model", on.MODEL, "--out", masks)
@@ -63,8 +66,8 @@ def main() -> None:
         print(f"two workers are {one.seconds / two.seconds:.2f} times as fast as one (goal: 1.6 or more)")
         print(f"two workers take {two.seconds / local.seconds:.2f} times as long as one process (goal: 1.2 or less)")
         meter.show(two)
-        print(f"predict, with the model in S3: IoU {score_from_s3(on, data):.3f} on the training images")
-        lost = recovery_seconds(on, ["--data", data, "--features", "paper", "--pixels", "1000", "--max-rounds", "3"])
+        print(f"predict, with the model in S3: IoU {score_from_s3(on, data):.3f} on ten training images")
+        lost = recovery_seconds(on, [*args, "--pixels", "1000", "--max-rounds", "3"])
         print(f"a short round in which a worker is killed takes {lost:.1f} s (goal: 10 or less)")
 
 
