@@ -93,11 +93,12 @@ def number(value: float) -> str:
 
 
 def p_value(result: Result, metric: str) -> str:
-    """Write the p-value against the Hamming-trained model, in bold if it is significant."""
+    """Write the p-value against the Hamming-trained model, with the test's direction if it is significant."""
     if "p_against_hamming" not in result:
         return ""
     p = result["p_against_hamming"][metric]
-    return f", **p = {p:.2g}**" if p < SIGNIFICANT else f", p = {p:.2g}"
+    direction = "better" if result["ranks_above_hamming"][metric] else "worse"
+    return f", **{direction}**, p = {p:.2g}" if p < SIGNIFICANT else f", p = {p:.2g}"
 
 
 def cells(result: Result, baseline: Optional[Result], published: Optional[Published]) -> dict[str, str]:
@@ -134,12 +135,10 @@ def print_claims(results: dict[str, Result]) -> None:
     others = [loss for loss in results if loss != "hamming"]
 
     def wins(metrics: list[str]) -> str:
-        won = [
-            results[loss]["p_against_hamming"][metric]
-            for loss, metric in zip(others, metrics)
-            if results[loss][metric]["mean"] < results["hamming"][metric]["mean"]
-        ]
-        return f"{len(won)} of {len(others)} ({sum(p < SIGNIFICANT for p in won)} with p < {SIGNIFICANT})"
+        pairs = [(results[loss], metric) for loss, metric in zip(others, metrics)]
+        by_mean = sum(r[metric]["mean"] < results["hamming"][metric]["mean"] for r, metric in pairs)
+        by_test = sum(r["ranks_above_hamming"][m] and r["p_against_hamming"][m] < SIGNIFICANT for r, m in pairs)
+        return f"{by_mean} of {len(others)} by the mean, {by_test} significantly"
 
     best = sum(
         all(results[loss][loss]["mean"] < results[rival][loss]["mean"] for rival in results if rival != loss)

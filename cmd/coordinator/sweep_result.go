@@ -31,12 +31,13 @@ func newSweepResult(s *sweep.Sweep, r *report.Report, store storage.Store) sweep
 			"loss": m.Loss, "metric": r.Metrics[s.OwnMetric(k)], "c": m.C,
 			"model": store.Location(sweep.ModelKey(m.Loss)), "oracle_calls": m.OracleCalls,
 		}
-		tests := map[string]float64{}
+		p, better := map[string]float64{}, map[string]bool{}
 		for j, metric := range r.Metrics {
 			fields[metric] = m.Estimate(j)
 			if base := r.Baseline(); base != nil && base.Loss != m.Loss {
-				tests[metric] = m.Against(base, j).P
-				fields["p_against_hamming"] = tests
+				test := m.Against(base, j)
+				p[metric], better[metric] = test.P, report.Better(metric, test.Above, test.Below)
+				fields["p_against_hamming"], fields["ranks_above_hamming"] = p, better
 			}
 		}
 		result.OracleCalls += m.OracleCalls
