@@ -1,5 +1,7 @@
 package regions
 
+import "slices"
+
 // Merge joins regions into ever larger segments, always across the border with
 // the least mean strength, which must not be negative. It returns each region's
 // segment at the moments when each of the falling counts is reached.
@@ -26,7 +28,7 @@ func (g *Graph) Merge(strength []float32, counts []int) [][]int32 {
 			a, b := f.root(seams[e].a), f.root(seams[e].b)
 			f.join(a, b)
 			left, seams[e].length = left-1, 0
-			whole, all := min(a, b), append(touching[a], touching[b]...)
+			whole, all := min(a, b), slices.Concat(touching[a], touching[b])
 			far := func(e int32) int32 { return f.root(seams[e].a) + f.root(seams[e].b) - whole }
 			kept := all[:0]
 			for _, e := range all {
