@@ -196,15 +196,15 @@ func readError(name string, err error) error {
 		return fmt.Errorf("%s: %w", name, ErrNotFound)
 	}
 	if info, statErr := os.Stat(name); statErr == nil && info.IsDir() {
-		return notAFile(name)
+		return notAFileError(name)
 	}
 	return fileError(name, err)
 }
 
-type notAFile string
+type notAFileError string
 
-func (name notAFile) Error() string { return string(name) + ": " + errIsFolder.Error() }
-func (notAFile) Unwrap() error      { return ErrNotFound }
+func (name notAFileError) Error() string { return string(name) + ": " + errIsFolder.Error() }
+func (notAFileError) Unwrap() error      { return ErrNotFound }
 
 // fileError names the user's file in place of a system call and a temporary file.
 func fileError(name string, err error) error {
