@@ -110,7 +110,7 @@ func Loss(name string, s grid.Shape, truth []uint8) func(y []uint8) float64 {
 		case kind == "square" && err != nil:
 			return e * e / max(m, 1)
 		case kind == "square":
-			return math.Pow(e/parameter, 2)
+			return e / parameter * e / parameter
 		case kind == "biconvex":
 			return e / (m - misses + 1)
 		case kind == "labelcount":

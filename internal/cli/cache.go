@@ -15,7 +15,7 @@ import (
 
 // workingMemory is what a thread is allowed beside the cache before the garbage
 // collector hurries. It is no hard limit: a large image takes what it needs.
-const workingMemory = 48 << 20
+const workingMemory = 24 << 20
 
 // Size is a flag's number of bytes, written like 500MB or 2GiB.
 type Size int64

@@ -168,7 +168,7 @@ func (g *Graph) abandon(i int32) {
 
 func (g *Graph) adoptOrphans() {
 	g.clock++
-	for next := 0; next < len(g.orphans); next++ {
+	for next := 0; next < len(g.orphans); next++ { //nolint:intrange // the slice grows
 		i := g.orphans[next]
 		n := &g.nodes[i]
 		n.depth = math.MaxInt32

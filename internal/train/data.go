@@ -32,7 +32,7 @@ type Session struct {
 }
 
 // Problems is a list of faults in a data set, each naming its file.
-type Problems []string
+type Problems []string //nolint:errname // it is a list first, which callers append to
 
 func (p Problems) Error() string {
 	const shown = 20

@@ -41,7 +41,7 @@ func (s Settings) Validate() error {
 	case err != nil:
 		return err
 	case s.C != 0 && !(s.C >= smallestC && s.C <= largestC):
-		return fmt.Errorf("C must be from %g to %g, not %g", smallestC, largestC, s.C)
+		return fmt.Errorf("the weight C must be from %g to %g, not %g", smallestC, largestC, s.C)
 	case !(s.Tolerance >= 0 && s.Tolerance < 1):
 		return fmt.Errorf("the tolerance must be between 0 and 1, not %g", s.Tolerance)
 	case s.MaxRounds < 0:

@@ -44,7 +44,7 @@ func solveQP(p Problem, sets []workingSet, near []float64, gap float64) qpSoluti
 	best := qpSolution{weights: make([]float64, p.Weights)}
 	primal := p.estimate(sets, best.weights)
 	q.start()
-	for iteration := 0; iteration < maxQPIterations; iteration++ {
+	for range maxQPIterations {
 		if dual := q.dualValue(); dual > best.dual {
 			best.dual = dual
 		}
@@ -138,7 +138,8 @@ func (q *qp) step() bool {
 	for j, room := range q.room {
 		predicted += (room + length*n.room[j]) * (q.dual[j] + length*n.dual[j])
 	}
-	centre := math.Pow(predicted/now, 3) * now / float64(len(q.room))
+	fall := predicted / now
+	centre := fall * fall * fall * now / float64(len(q.room))
 	for j := range n.want {
 		// The second-order term is trusted only as far as the predictor got.
 		n.want[j] += centre - length*n.room[j]*n.dual[j]
