@@ -47,15 +47,15 @@ func TestSharedPlanesGiveTheSameObjectivesForFewerCalls(t *testing.T) {
 	}
 }
 
-func TestGridOnPhotosMakesTwoFifthsOfTheCalls(t *testing.T) {
+func TestGridOnPhotosSavesMostOfTheCalls(t *testing.T) {
 	root := os.Getenv("SUPERCUT_DATA")
 	if root == "" {
 		t.Skip("set SUPERCUT_DATA to test on the shared photos")
 	}
 	photos := must(storage.Open(t.Context(), filepath.Join(root, "data", "iseg")))
 	names := strings.Fields(string(must(os.ReadFile(filepath.Join(root, "data", "splits", "iseg-people.txt")))))
-	for _, loss := range []string{"hamming", "eight"} {
-		if share := shareOfCalls(t, photos, loss, 1200, names...); share > 0.4 {
+	for loss, most := range map[string]float64{"hamming": 0.4, "eight": 0.4, "biconvex": 0.45} {
+		if share := shareOfCalls(t, photos, loss, 1200, names...); share > most {
 			t.Errorf("%s: the grid makes %.0f%% of the calls of separate runs", loss, 100*share)
 		}
 	}
