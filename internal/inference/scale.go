@@ -41,7 +41,8 @@ func costOfErrors(loss losses.Instance, truth []uint8, class uint8, n int) float
 
 // PixelCost is the loss's scale, by which C is set. The weights have to outbid
 // both the errors of a fair segmentation and those of the worst, whose costs per
-// pixel can be far apart, so this is their geometric mean.
+// pixel can be far apart, so this is their geometric mean. It is no less than the
+// cost in a guess, with half of each class wrong.
 func PixelCost(loss losses.Instance, truth []uint8) float64 {
 	y := make([]uint8, len(truth))
 	for i, label := range truth {
@@ -49,5 +50,10 @@ func PixelCost(loss losses.Instance, truth []uint8) float64 {
 	}
 	typical := typicalCost(loss, truth)
 	worst := loss.Value(y) / float64(max(len(truth)-grid.Count(truth, grid.Unknown), 1))
-	return math.Sqrt(typical * max(worst, typical))
+	cost := math.Sqrt(typical * max(worst, typical))
+	if counts, ok := loss.(countLoss); ok {
+		size := losses.Truth{Labels: truth}.Size()
+		cost = max(cost, counts.OfCounts(size.Foreground/2, (size.Known-size.Foreground)/2)/float64(max(size.Known/2, 1)))
+	}
+	return cost
 }

@@ -54,8 +54,8 @@ func TestGridOnPhotosSavesMostOfTheCalls(t *testing.T) {
 	}
 	photos := must(storage.Open(t.Context(), filepath.Join(root, "data", "iseg")))
 	names := strings.Fields(string(must(os.ReadFile(filepath.Join(root, "data", "splits", "iseg-people.txt")))))
-	for loss, most := range map[string]float64{"hamming": 0.4, "eight": 0.4, "biconvex": 0.45} {
-		if share := shareOfCalls(t, photos, loss, 1200, names...); share > most {
+	for _, loss := range []string{"hamming", "eight", "biconvex"} {
+		if share := shareOfCalls(t, photos, loss, 1200, names...); share > 0.4 {
 			t.Errorf("%s: the grid makes %.0f%% of the calls of separate runs", loss, 100*share)
 		}
 	}

@@ -17,6 +17,9 @@ const (
 	stride = 0.5
 	// After this many proofs that fail to end the search, every round is proven.
 	proofsBeforeAlways = 3
+	// With a related search's planes, a round often narrows the gap by this factor,
+	// so proving starts that much earlier.
+	relatedLeap = 4
 	// After this many rounds that move neither bound, the search has stalled.
 	stallRounds = 25
 )
@@ -151,7 +154,11 @@ func (o *Optimizer) query() Query {
 	s, tolerance := &o.state, o.settings.Tolerance
 	last := s.Rounds+1 >= o.settings.MaxRounds || s.Stuck+1 >= stallRounds
 	q := Query{Gap: max(tolerance/4, o.estimatedGap()/20)}
-	q.Prove = !o.settings.Unproven && (last || o.estimatedGap() <= tolerance || s.Proofs >= proofsBeforeAlways)
+	near := tolerance
+	if o.settings.Start != nil {
+		near *= relatedLeap
+	}
+	q.Prove = !o.settings.Unproven && (last || o.estimatedGap() <= near || s.Proofs >= proofsBeforeAlways)
 	switch {
 	case s.Best.Weights == nil && o.settings.Start != nil:
 		// Near a related search's answer, the first round is often the last.
