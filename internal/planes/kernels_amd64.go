@@ -68,3 +68,25 @@ func (s *Set) sumVector(runs []Run, out []float64) int {
 	}
 	return end
 }
+
+//go:noescape
+func largestAVX2(values []float32) uint32
+
+//go:noescape
+func roundAVX2(values []float32, steps *int16, step, inverse float32) bool
+
+// largestVector returns the bits of the largest magnitude among the first values.
+func largestVector(values []float32) (done int, bits uint32) {
+	if done = len(values) &^ (lanes - 1); !cpu.X86.HasAVX2 || done == 0 {
+		return 0, 0
+	}
+	return done, largestAVX2(values[:done])
+}
+
+// roundVector rounds the first values to steps, and reports whether that is exact.
+func roundVector(values []float32, steps []int16, step, inverse float32) (done int, exact bool) {
+	if done = len(values) &^ (lanes - 1); !cpu.X86.HasAVX2 || done == 0 {
+		return 0, true
+	}
+	return done, roundAVX2(values[:done], &steps[:done][0], step, inverse)
+}

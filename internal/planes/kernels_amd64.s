@@ -109,3 +109,56 @@ loop:
 	MOVL         AX, ret+32(FP)
 	VZEROUPPER
 	RET
+
+// func largestAVX2(values []float32) uint32
+TEXT ·largestAVX2(SB), NOSPLIT, $0-28
+	MOVQ  values_base+0(FP), SI
+	MOVQ  values_len+8(FP), CX
+	VPXOR Y0, Y0, Y0
+
+loop:
+	VMOVDQU      (SI), Y1
+	VPSLLD       $1, Y1, Y1      // drops the sign
+	VPMAXUD      Y1, Y0, Y0
+	ADDQ         $32, SI
+	SUBQ         $8, CX
+	JG           loop
+	VEXTRACTI128 $1, Y0, X1
+	VPMAXUD      X1, X0, X0
+	VPSHUFD      $0x4e, X0, X1
+	VPMAXUD      X1, X0, X0
+	VPSHUFD      $0xb1, X0, X1
+	VPMAXUD      X1, X0, X0
+	VMOVD        X0, AX
+	SHRL         $1, AX
+	MOVL         AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func roundAVX2(values []float32, steps *int16, step, inverse float32) bool
+TEXT ·roundAVX2(SB), NOSPLIT, $0-41
+	MOVQ         values_base+0(FP), SI
+	MOVQ         values_len+8(FP), CX
+	MOVQ         steps+24(FP), DI
+	VBROADCASTSS step+32(FP), Y4
+	VBROADCASTSS inverse+36(FP), Y5
+	VPXOR        Y0, Y0, Y0
+
+loop:
+	VMULPS       (SI), Y5, Y1
+	VCVTPS2DQ    Y1, Y1
+	VEXTRACTI128 $1, Y1, X2
+	VPACKSSDW    X2, X1, X2
+	VMOVDQU      X2, (DI)
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       Y4, Y1, Y1
+	VCMPPS       $4, (SI), Y1, Y1 // not equal
+	VPOR         Y1, Y0, Y0
+	ADDQ         $32, SI
+	ADDQ         $16, DI
+	SUBQ         $8, CX
+	JG           loop
+	VPTEST       Y0, Y0
+	SETEQ        ret+40(FP)
+	VZEROUPPER
+	RET
