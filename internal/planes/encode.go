@@ -4,46 +4,63 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
 )
 
 // Encode appends the set to buf: for each plane a float64 scale, 0 if it is
 // exact, and then its values, all little-endian.
-func (s *Set) Encode(buf []byte) ([]byte, error) {
+func (s *Set) Encode(buf []byte) []byte {
 	for _, p := range s.planes {
-		scale, values := p.scale, any(p.steps)
+		scale := p.scale
 		if p.exact != nil {
-			scale, values = 0, p.exact
+			scale = 0
 		}
-		var err error
-		buf = binary.LittleEndian.AppendUint64(buf, math.Float64bits(scale))
-		if buf, err = binary.Append(buf, binary.LittleEndian, values); err != nil {
-			return nil, err
-		}
+		values, size := p.memory()
+		buf = append(binary.LittleEndian.AppendUint64(buf, math.Float64bits(scale)), values...)
+		swapIfBigEndian(buf[len(buf)-len(values):], size)
 	}
-	return buf, nil
+	return buf
 }
 
 // Decode reads what Encode wrote for an image of that many pixels.
 func Decode(data []byte, pixels int) (*Set, error) {
-	s := new(Set)
+	s, short := new(Set), errors.New("a feature plane is cut short")
 	for len(data) > 0 {
 		if len(data) < 8+2*pixels {
-			return nil, errors.New("a feature plane is cut short")
+			return nil, short
 		}
 		p := plane{scale: math.Float64frombits(binary.LittleEndian.Uint64(data))}
-		var values any
 		if p.scale == 0 {
 			p.scale, p.exact = 1, make([]float32, pixels)
-			values = p.exact
 		} else {
 			p.steps = make([]int16, pixels)
-			values = p.steps
 		}
-		n, err := binary.Decode(data[8:], binary.LittleEndian, values)
-		if err != nil {
-			return nil, errors.New("a feature plane is cut short")
+		values, size := p.memory()
+		if copy(values, data[8:]) < len(values) {
+			return nil, short
 		}
-		s.planes, data = append(s.planes, p), data[8+n:]
+		swapIfBigEndian(values, size)
+		s.planes, data = append(s.planes, p), data[8+len(values):]
 	}
 	return s, nil
+}
+
+// memory returns the bytes of the plane's values, and the size of one. Copying
+// those is ten times as fast as encoding/binary.
+func (p plane) memory() (values []byte, size int) {
+	if p.exact != nil {
+		return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(p.exact))), 4*len(p.exact)), 4
+	}
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(p.steps))), 2*len(p.steps)), 2
+}
+
+func swapIfBigEndian(values []byte, size int) {
+	if cpu.IsBigEndian {
+		for value := range slices.Chunk(values, size) {
+			slices.Reverse(value)
+		}
+	}
 }

@@ -33,10 +33,7 @@ func TestPlanesKeepTheirValues(t *testing.T) {
 	for range 300 {
 		pixels := 1 + r.IntN(70)
 		s, given := randomSet(r, pixels)
-		data, err := s.Encode(nil)
-		if err != nil {
-			t.Fatal(err)
-		}
+		data := s.Encode(nil)
 		back, err := Decode(data, pixels)
 		if err != nil || back.Len() != len(given) {
 			t.Fatal(err)

@@ -35,9 +35,7 @@ func (p *prepared) encode(key Hash) ([]byte, error) {
 	for _, layer := range p.layers() {
 		data = append(data, *layer...)
 	}
-	if data, err = p.features.Encode(data); err != nil {
-		return nil, err
-	}
+	data = p.features.Encode(data)
 	copy(data, HashOf(data[hashLength:]))
 	return data, nil
 }
