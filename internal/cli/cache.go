@@ -44,11 +44,11 @@ func (*Size) Type() string { return "size" }
 // LimitMemory keeps the heap near the cache's size; left alone, the garbage
 // collector would let it grow to twice that. GOGC and GOMEMLIMIT override it.
 func LimitMemory(cache Size, threads int) {
-	memory.PrepareHeap(int64(cache))
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(50)
+		debug.SetGCPercent(25)
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
+		memory.PrepareHeap(int64(cache) / 2) // beyond that, pages that are only partly used would add up
 		debug.SetMemoryLimit(min(int64(cache)+int64(cache)/20+int64(threads)*workingMemory+memory.Floor, memory.Limit()/4*3))
 	}
 }

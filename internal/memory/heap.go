@@ -9,7 +9,7 @@ import (
 
 // Floor is how much of the heap PrepareHeap keeps allocated and never touches. It
 // takes no real memory, and spares a small heap a collection for each image.
-const Floor = 48 << 20
+const Floor = 96 << 20
 
 const piece = 8 << 20
 
@@ -29,7 +29,7 @@ func PrepareHeap(bytes int64) {
 		defer debug.SetGCPercent(debug.SetGCPercent(-1))
 		defer debug.SetMemoryLimit(debug.SetMemoryLimit(math.MaxInt64))
 		// In pieces, since Go zeroes all of an allocation that reuses any memory.
-		pieces := make([][]byte, min(bytes, 1<<30)/piece)
+		pieces := make([][]byte, min(bytes, 512<<20)/piece)
 		for i := range pieces {
 			pieces[i] = make([]byte, piece)
 			preferHugePages(pieces[i])
