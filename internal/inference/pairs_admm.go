@@ -24,7 +24,7 @@ func solvePairsByADMM(ctx context.Context, p *Problem, loss pairLoss, opts Optio
 	}
 	copy(c.gain, c.base)
 	seam := newSeam(f, p.Reference)
-	settings := admmSettings(loss.WrongPairCost()/16, 2, opts)
+	settings := admmSettings(loss.WrongPairCost()/8, 3, opts)
 	if settings.Starts = [][]uint8{opts.Warm}; opts.Warm == nil {
 		settings.Starts = [][]uint8{p.Reference, p.opposite()}
 	}
