@@ -22,8 +22,8 @@ var (
 	strokeColours = [3]color.RGBA{grid.ForegroundStroke: {255, 255, 255, 255}, grid.BackgroundStroke: {0, 0, 0, 255}}
 	// errorColours is indexed by the true label, then the predicted one.
 	errorColours = [3][2]color.RGBA{
-		grid.Background: {{30, 30, 30, 255}, {86, 180, 233, 255}},
-		grid.Foreground: {{230, 97, 0, 255}, {245, 245, 245, 255}},
+		grid.Background: {{30, 30, 30, 255}, {230, 97, 0, 255}},
+		grid.Foreground: {{86, 180, 233, 255}, {245, 245, 245, 255}},
 		grid.Unknown:    {{128, 128, 128, 255}, {128, 128, 128, 255}},
 	}
 )
@@ -74,7 +74,7 @@ func (s *contactSheet) encode() ([]byte, error) {
 			draw.Draw(sheet, picture.Bounds().Add(image.Pt(sheetGap+k*across, sheetText+row*down)), picture, image.Point{}, draw.Src)
 		}
 	}
-	write(sheetGap, sheet.Bounds().Dy()-8, "Held-out images. Orange: missed foreground. Blue: false foreground.")
+	write(sheetGap, sheet.Bounds().Dy()-8, "Held-out images. Blue: missed foreground. Orange: false foreground.")
 	var out bytes.Buffer
 	err := png.Encode(&out, sheet)
 	return out.Bytes(), err
