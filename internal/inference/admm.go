@@ -27,7 +27,7 @@ func solveADMM(ctx context.Context, p *Problem, opts Options) (Answer, error) {
 	case linearLoss:
 		return solveLinear(p, loss)
 	case pairLoss:
-		return solvePairsByADMM(ctx, p, loss, opts)
+		return solveFolded(p, loss, func(f *folded, c *cutter) (Answer, error) { return solvePairsByADMM(ctx, p, loss, f, c, opts) })
 	case countLoss:
 		return solveCountsByADMM(ctx, p, loss, opts)
 	default:

@@ -104,6 +104,25 @@ func setAll(values []float64, x float64) {
 	}
 }
 
+// solveFolded folds a problem. Without repelling edges one cut solves it;
+// otherwise solve does, given a cutter for the rest.
+func solveFolded(p *Problem, loss pairLoss, solve func(*folded, *cutter) (Answer, error)) (Answer, error) {
+	f := fold(p, loss)
+	defer folds.Put(f)
+	c, err := newCutter(&f.Energy, p.Reference)
+	if err != nil {
+		return Answer{}, err
+	}
+	defer c.release()
+	if len(f.repelling) > 0 {
+		return solve(f, c)
+	}
+	y := make([]uint8, len(p.Gain))
+	c.graph.Solve(c.base, y)
+	value := p.Value(y)
+	return Answer{Labels: y, Value: value, Upper: value + c.graph.Tolerance(), Iterations: 1}, nil
+}
+
 // repulsion is what the repelling edges add at y.
 func (f *folded) repulsion(y []uint8) float64 {
 	value := 0.0

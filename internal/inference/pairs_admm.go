@@ -11,17 +11,7 @@ import (
 // solvePairsByADMM splits where the difficulty is. The model's step takes every
 // pair of the loss that keeps it a graph cut, and the loss's step the repelling
 // pairs, so that the two copies have to agree only along the true boundary.
-func solvePairsByADMM(ctx context.Context, p *Problem, loss pairLoss, opts Options) (Answer, error) {
-	f := fold(p, loss)
-	defer folds.Put(f)
-	c, err := newCutter(&f.Energy, p.Reference)
-	if err != nil {
-		return Answer{}, err
-	}
-	defer c.release()
-	if len(f.repelling) == 0 {
-		return solveAttracting(p, c), nil
-	}
+func solvePairsByADMM(ctx context.Context, p *Problem, loss pairLoss, f *folded, c *cutter, opts Options) (Answer, error) {
 	copy(c.gain, c.base)
 	seam := newSeam(f, p.Reference)
 	settings := admmSettings(loss.WrongPairCost()/8, 3, opts)
@@ -30,14 +20,6 @@ func solvePairsByADMM(ctx context.Context, p *Problem, loss pairLoss, opts Optio
 	}
 	problem := admm.Problem{Model: seamCutter{c, seam.pixels}, Loss: seam, Strokes: p.Strokes}
 	return answerOf(admm.Solve(ctx, problem, settings))
-}
-
-// solveAttracting solves a folded problem without repelling edges: one cut.
-func solveAttracting(p *Problem, c *cutter) Answer {
-	y := make([]uint8, len(p.Gain))
-	c.graph.Solve(c.base, y)
-	value := p.Value(y)
-	return Answer{Labels: y, Value: value, Upper: value + c.graph.Tolerance(), Iterations: 1}
 }
 
 // seamCutter is the model's step, which feels the other copy on the seam alone.

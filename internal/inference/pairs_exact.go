@@ -24,17 +24,7 @@ const (
 // if an optimum contains lower, the cut that takes every other end from lower
 // contains an optimum too, and likewise the other way round (Topkis). Each cut
 // can lose its rounding error, which the bound takes on.
-func solvePairsExactly(ctx context.Context, p *Problem, loss pairLoss) (Answer, error) {
-	f := fold(p, loss)
-	defer folds.Put(f)
-	c, err := newCutter(&f.Energy, p.Reference)
-	if err != nil {
-		return Answer{}, err
-	}
-	defer c.release()
-	if len(f.repelling) == 0 {
-		return solveAttracting(p, c), nil
-	}
+func solvePairsExactly(ctx context.Context, p *Problem, f *folded, c *cutter) (Answer, error) {
 	var answer Answer
 	slack := 0.0
 	copy(c.gain, c.base)

@@ -48,11 +48,10 @@ func PixelCost(loss losses.Instance, truth []uint8) float64 {
 	for i, label := range truth {
 		y[i] = ^label & 1
 	}
-	typical := typicalCost(loss, truth)
-	worst := loss.Value(y) / float64(max(len(truth)-grid.Count(truth, grid.Unknown), 1))
+	typical, size := typicalCost(loss, truth), losses.Truth{Labels: truth}.Size()
+	worst := loss.Value(y) / float64(max(size.Known, 1))
 	cost := math.Sqrt(typical * max(worst, typical))
 	if counts, ok := loss.(countLoss); ok {
-		size := losses.Truth{Labels: truth}.Size()
 		cost = max(cost, counts.OfCounts(size.Foreground/2, (size.Known-size.Foreground)/2)/float64(max(size.Known/2, 1)))
 	}
 	return cost

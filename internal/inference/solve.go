@@ -92,7 +92,7 @@ func solveExact(ctx context.Context, p *Problem, opts Options) (Answer, error) {
 	case linearLoss:
 		return solveLinear(p, loss)
 	case pairLoss:
-		return solvePairsExactly(ctx, p, loss)
+		return solveFolded(p, loss, func(f *folded, c *cutter) (Answer, error) { return solvePairsExactly(ctx, p, f, c) })
 	case countLoss:
 		return solveCountsExactly(ctx, p, loss, opts)
 	default:

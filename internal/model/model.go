@@ -112,9 +112,6 @@ func Decode(data []byte) (*Model, error) {
 	if err := m.Features.Validate(); err != nil {
 		return nil, err
 	}
-	if !m.Features.Ready() {
-		return nil, fmt.Errorf("the %s features lack their fitted part", m.Features.Name)
-	}
 	return &m, nil
 }
 
