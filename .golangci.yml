@@ -65,9 +65,9 @@ linters:
             - "**/pkg/storage/*.go"
             - "**/internal/memory/*.go"
             - "**/internal/minnorm/*.go"
-            - "**/internal/netflow/*.go"
-            - "**/internal/planes/*.go"
-            - "**/internal/stats/*.go"
+            - "**/internal/inference/netflow/*.go"
+            - "**/internal/grid/featuremap/*.go"
+            - "**/internal/report/stats/*.go"
             - "!$test"
           deny: &project
             - pkg: github.com/supercut-ml/supercut
@@ -75,7 +75,7 @@ linters:
         grid:
           list-mode: lax
           # The brute-force references must not lean on the code that they check.
-          files: ["**/internal/brute/*.go", "**/internal/grid/*.go", "!$test"]
+          files: ["**/test/brute/*.go", "**/internal/grid/*.go", "!$test"]
           allow:
             - github.com/supercut-ml/supercut/internal/grid
             - github.com/supercut-ml/supercut/pkg/maxflow
@@ -91,28 +91,28 @@ linters:
         graphs:
           list-mode: lax
           files:
-            - "**/internal/lp/*.go"
-            - "**/internal/roof/*.go"
+            - "**/internal/inference/baseline/lp/*.go"
+            - "**/internal/inference/roof/*.go"
             - "!$test"
           allow:
-            - github.com/supercut-ml/supercut/internal/netflow
-            - github.com/supercut-ml/supercut/internal/roof
+            - github.com/supercut-ml/supercut/internal/inference/netflow
+            - github.com/supercut-ml/supercut/internal/inference/roof
           deny: *project
         data:
           list-mode: lax
           files:
             - "**/internal/dataset/*.go"
             - "**/internal/features/**"
-            - "**/internal/overlay/*.go"
+            - "**/internal/raster/overlay/*.go"
             - "**/internal/raster/*.go"
-            - "**/internal/synth/*.go"
+            - "**/internal/pipeline/demo/synth/*.go"
             - "!$test"
           allow:
             - github.com/supercut-ml/supercut/internal/features
             - github.com/supercut-ml/supercut/internal/grid
             - github.com/supercut-ml/supercut/internal/memory
             - github.com/supercut-ml/supercut/internal/memory
-            - github.com/supercut-ml/supercut/internal/planes
+            - github.com/supercut-ml/supercut/internal/grid/featuremap
             - github.com/supercut-ml/supercut/internal/raster
             - github.com/supercut-ml/supercut/pkg/maxflow
             - github.com/supercut-ml/supercut/pkg/storage
@@ -124,10 +124,10 @@ linters:
             - "!$test"
           allow:
             - github.com/supercut-ml/supercut/internal/grid
-            - github.com/supercut-ml/supercut/internal/lp
+            - github.com/supercut-ml/supercut/internal/inference/baseline/lp
             - github.com/supercut-ml/supercut/internal/minnorm
-            - github.com/supercut-ml/supercut/internal/netflow
-            - github.com/supercut-ml/supercut/internal/roof
+            - github.com/supercut-ml/supercut/internal/inference/netflow
+            - github.com/supercut-ml/supercut/internal/inference/roof
             - github.com/supercut-ml/supercut/pkg/admm
             - github.com/supercut-ml/supercut/pkg/losses
             - github.com/supercut-ml/supercut/pkg/maxflow
@@ -135,7 +135,7 @@ linters:
         pairwise:
           list-mode: lax
           files:
-            - "**/internal/pairwise/*.go"
+            - "**/internal/model/pairwise/*.go"
             - "!$test"
           allow:
             - github.com/supercut-ml/supercut/internal/grid
@@ -148,27 +148,27 @@ linters:
             - "**/internal/model/*.go"
             - "!$test"
           deny:
-            - {pkg: github.com/supercut-ml/supercut/internal/train, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/pipeline/train, desc: it is a higher layer}
             - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is a higher layer}
             - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: it is a higher layer}
             - {pkg: github.com/supercut-ml/supercut/internal/report, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/internal/sweep, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/pipeline/sweep, desc: it is a higher layer}
             - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
         train:
           files:
-            - "**/internal/train/*.go"
+            - "**/internal/pipeline/train/*.go"
             - "!$test"
           deny:
             - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is a higher layer}
             - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: it is a higher layer}
             - {pkg: github.com/supercut-ml/supercut/internal/report, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/internal/sweep, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/pipeline/sweep, desc: it is a higher layer}
             - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
         services:
           files:
             - "**/internal/cli/*.go"
             - "**/internal/report/*.go"
-            - "**/internal/sweep/*.go"
+            - "**/internal/pipeline/sweep/*.go"
             - "!$test"
           deny:
             - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
@@ -182,7 +182,7 @@ linters:
             - github.com/supercut-ml/supercut/pkg/storage
           deny: *project
         front:
-          files: ["**/internal/report/*.go", "**/internal/sweep/*.go", "**/pkg/segment/*.go", "!$test"]
+          files: ["**/internal/report/*.go", "**/internal/pipeline/sweep/*.go", "**/pkg/segment/*.go", "!$test"]
           deny:
             - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is for the commands}
             - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: work goes through task.Executor}

@@ -10,8 +10,8 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/cluster"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/task"
-	"github.com/supercut-ml/supercut/internal/train"
 )
 
 // backendOptions say where the work is done.

@@ -12,8 +12,8 @@ import (
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/synth"
-	"github.com/supercut-ml/supercut/internal/train"
+	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )

@@ -12,8 +12,8 @@ import (
 	"golang.org/x/image/math/fixed"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/overlay"
-	"github.com/supercut-ml/supercut/internal/synth"
+	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
+	"github.com/supercut-ml/supercut/internal/raster/overlay"
 )
 
 const sheetGap, sheetText = 4, 20

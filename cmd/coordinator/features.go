@@ -13,7 +13,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/model"
-	"github.com/supercut-ml/supercut/internal/train"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 

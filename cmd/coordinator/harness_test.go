@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/synth"
+	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 

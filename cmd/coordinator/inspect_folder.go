@@ -16,8 +16,8 @@ import (
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/task"
-	"github.com/supercut-ml/supercut/internal/train"
 )
 
 // inspectResult is the verb's JSON for a data set. Its counts are of the examples

@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/brute"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/pkg/segment"
+	"github.com/supercut-ml/supercut/test/brute"
 )
 
 func numberIn(t *testing.T, row map[string]string, column string) float64 {

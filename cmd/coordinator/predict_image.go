@@ -13,8 +13,8 @@ import (
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/task"
-	"github.com/supercut-ml/supercut/internal/train"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 

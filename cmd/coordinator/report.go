@@ -12,8 +12,8 @@ import (
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/report"
-	"github.com/supercut-ml/supercut/internal/train"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 

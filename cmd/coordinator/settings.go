@@ -9,8 +9,8 @@ import (
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/inference"
-	"github.com/supercut-ml/supercut/internal/pairwise"
-	"github.com/supercut-ml/supercut/internal/train"
+	"github.com/supercut-ml/supercut/internal/model/pairwise"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 )
 
 const lossNames = "hamming, balanced, eight[:GAMMA], square[:ALPHA], biconvex or labelcount"

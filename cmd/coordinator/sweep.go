@@ -8,8 +8,8 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/sweep"
 	"github.com/supercut-ml/supercut/internal/report"
-	"github.com/supercut-ml/supercut/internal/sweep"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 

@@ -7,8 +7,8 @@ import (
 	"text/tabwriter"
 
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/sweep"
 	"github.com/supercut-ml/supercut/internal/report"
-	"github.com/supercut-ml/supercut/internal/sweep"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 

@@ -10,7 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/supercut-ml/supercut/internal/cli"
-	"github.com/supercut-ml/supercut/internal/train"
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
@@ -182,8 +183,8 @@ func (o *trainOptions) keepBest(ctx context.Context, app *cli.App, outcome *trai
 	return nil
 }
 
-func showRound(app *cli.App) func(train.Round) {
-	return func(r train.Round) { app.Progress.Round(r.Number, r.Gap, r.Objective, r.Seconds) }
+func showRound(app *cli.App) func(model.Round) {
+	return func(r model.Round) { app.Progress.Round(r.Number, r.Gap, r.Objective, r.Seconds) }
 }
 
 // predictsOneClass reports whether the model has learnt nothing, going by a few

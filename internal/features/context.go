@@ -7,7 +7,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/features/mlp"
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
 // contextMethod is Tu and Bai's auto-context. A network labels each pixel from a
@@ -89,7 +89,7 @@ func contextLogits(p *pass, im *grid.Image, prior []float32, last bool) (logits 
 	return logits, b.probes, open
 }
 
-func extractContext(p *pass, ex *grid.Example) *planes.Set {
+func extractContext(p *pass, ex *grid.Example) *featuremap.Set {
 	im := reduced(ex.Image, contextPixels)
 	var prior []float32
 	if p.Atlas.Prior != nil {

@@ -4,7 +4,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/features/filter"
 	"github.com/supercut-ml/supercut/internal/features/mlp"
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
 var logitLabels = []string{"log-odds", "probability"}
@@ -12,8 +12,8 @@ var logitLabels = []string{"log-odds", "probability"}
 // logitFeatures returns a network's log-odds and probability, at full size. Their
 // weights let the SVM shape how confidence trades against the pairwise term. A
 // steeper function would win the margin, and leave that term nothing to decide.
-func logitFeatures(logits []float32, from, full grid.Shape) *planes.Set {
-	var set planes.Set
+func logitFeatures(logits []float32, from, full grid.Shape) *featuremap.Set {
+	var set featuremap.Set
 	logits = filter.Resize(logits, from, full)
 	set.Append(apply(logits, func(z float32) float32 { return z / 4 }))
 	set.Append(apply(logits, func(z float32) float32 { return 2*mlp.Sigmoid(z) - 1 }))

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
 var paperLabels = []string{
@@ -25,7 +25,7 @@ var paperMethod = method{
 	defaults: Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e3},
 	labels:   paperLabels,
 	check:    checkStrokedPicture,
-	extract:  func(_ *pass, ex *grid.Example) *planes.Set { return paperFeatures(ex.Image, ex.Strokes) },
+	extract:  func(_ *pass, ex *grid.Example) *featuremap.Set { return paperFeatures(ex.Image, ex.Strokes) },
 }
 
 // extendedMethod is the same from seeds that the true mask has enlarged.
@@ -41,7 +41,7 @@ var extendedMethod = method{
 		}
 		return checkStrokedPicture(f, ex)
 	},
-	extract: func(_ *pass, ex *grid.Example) *planes.Set { return paperFeatures(ex.Image, extendSeeds(ex)) },
+	extract: func(_ *pass, ex *grid.Example) *featuremap.Set { return paperFeatures(ex.Image, extendSeeds(ex)) },
 }
 
 // strokeClasses is the order in which features treat the two classes.
@@ -63,8 +63,8 @@ func checkStrokedPicture(_ *fitted, ex *grid.Example) error {
 	return nil
 }
 
-func paperFeatures(im *grid.Image, strokes []uint8) *planes.Set {
-	var set planes.Set
+func paperFeatures(im *grid.Image, strokes []uint8) *featuremap.Set {
+	var set featuremap.Set
 	scaled := make([]float32, im.Shape.Len())
 	add := func(values []float32) {
 		low, high := bounds(values)

@@ -2,7 +2,7 @@ package features
 
 import (
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
 // rawMethod passes the file's channels on, unscaled.
@@ -11,8 +11,8 @@ var rawMethod = method{
 	version:  1,
 	defaults: Defaults{Pairwise: "potts", Loss: "hamming", K: 1e3},
 	check:    func(*fitted, *grid.Example) error { return nil },
-	extract: func(_ *pass, ex *grid.Example) *planes.Set {
-		var set planes.Set
+	extract: func(_ *pass, ex *grid.Example) *featuremap.Set {
+		var set featuremap.Set
 		for _, channel := range ex.Image.Channels {
 			set.AppendExact(channel)
 		}

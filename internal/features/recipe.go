@@ -22,7 +22,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/features/mlp"
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
 // Recipe says exactly how features are made. A model stores it, so a released
@@ -50,7 +50,7 @@ type method struct {
 	defaults   Defaults
 	labels     []string
 	check      func(f *fitted, ex *grid.Example) error
-	extract    func(p *pass, ex *grid.Example) *planes.Set
+	extract    func(p *pass, ex *grid.Example) *featuremap.Set
 
 	// The rest is for recipes that learn: first the atlas, then each stage.
 	hasAtlas bool
@@ -244,7 +244,7 @@ func Fit(ctx context.Context, r Recipe, samples [][]byte) (Recipe, error) {
 
 // Extract returns an example's features, without a bias. It uses one thread,
 // and is safe to call concurrently.
-func Extract(r Recipe, ex *grid.Example) (*planes.Set, error) {
+func Extract(r Recipe, ex *grid.Example) (*featuremap.Set, error) {
 	m, f, err := r.openFor(ex)
 	if err = cmp.Or(err, r.Validate()); err != nil {
 		return nil, err

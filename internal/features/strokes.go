@@ -3,7 +3,7 @@ package features
 import (
 	"github.com/supercut-ml/supercut/internal/features/mlp"
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
 // strokesMethod reasons about a picture's regions, and then about its pixels.
@@ -62,7 +62,7 @@ func regionLogits(p *pass, s *scene) (logits []float32, next *cues) {
 	return p.answer(secondRegionStage, c), nil
 }
 
-func extractStrokes(p *pass, ex *grid.Example) *planes.Set {
+func extractStrokes(p *pass, ex *grid.Example) *featuremap.Set {
 	s := newScene(ex)
 	coarse, _ := regionLogits(p, s)
 	detail := s.pixelCues(coarse, p.Without == "pixels")

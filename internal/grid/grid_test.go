@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/brute"
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/test/brute"
 )
 
 // streaks draws labels below limit, in runs both shorter and longer than a word.

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/brute"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/pkg/losses"
+	"github.com/supercut-ml/supercut/test/brute"
 )
 
 // checkAnswer holds an answer to what every solver promises.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/supercut-ml/supercut/internal/netflow"
+	"github.com/supercut-ml/supercut/internal/inference/netflow"
 )
 
 // solveJointCut makes one cut on model plus loss, with the weight of each edge

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/brute"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/pkg/losses"
+	"github.com/supercut-ml/supercut/test/brute"
 )
 
 // opaque hides a loss's form, as if a user had written it.

@@ -3,7 +3,7 @@ package inference
 import (
 	"context"
 
-	"github.com/supercut-ml/supercut/internal/lp"
+	"github.com/supercut-ml/supercut/internal/inference/baseline/lp"
 )
 
 var lpSettings = lp.Settings{Tolerance: 1e-9, MaxIterations: 20_000}

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/supercut-ml/supercut/internal/inference/netflow"
 	"github.com/supercut-ml/supercut/internal/minnorm"
-	"github.com/supercut-ml/supercut/internal/netflow"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
 

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/brute"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/maxflow"
+	"github.com/supercut-ml/supercut/test/brute"
 )
 
 // draft is a problem with 4 or 6 neighbours, before an oddity changes it.

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/netflow"
+	"github.com/supercut-ml/supercut/internal/inference/netflow"
 	"github.com/supercut-ml/supercut/pkg/maxflow"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/netflow"
+	"github.com/supercut-ml/supercut/internal/inference/netflow"
 	"github.com/supercut-ml/supercut/pkg/admm"
 )
 

@@ -5,8 +5,8 @@ import (
 	"context"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/netflow"
-	"github.com/supercut-ml/supercut/internal/roof"
+	"github.com/supercut-ml/supercut/internal/inference/netflow"
+	"github.com/supercut-ml/supercut/internal/inference/roof"
 )
 
 const (

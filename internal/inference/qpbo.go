@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/roof"
+	"github.com/supercut-ml/supercut/internal/inference/roof"
 )
 
 // solveQPBO is plain roof duality: one cut on the doubled graph of the whole

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/netflow"
-	"github.com/supercut-ml/supercut/internal/roof"
+	"github.com/supercut-ml/supercut/internal/inference/netflow"
+	"github.com/supercut-ml/supercut/internal/inference/roof"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
 

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/brute"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/maxflow"
+	"github.com/supercut-ml/supercut/test/brute"
 )
 
 // randomProblem returns a problem and its objective, written from the definition.

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/brute"
+	"github.com/supercut-ml/supercut/test/brute"
 )
 
 // randomSubmodular draws a sum of costs, cut edges and square roots of counts.

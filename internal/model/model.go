@@ -11,7 +11,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
-	"github.com/supercut-ml/supercut/internal/pairwise"
+	"github.com/supercut-ml/supercut/internal/model/pairwise"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
@@ -54,6 +54,16 @@ type Training struct {
 	Converged  bool    `json:"converged"`
 	// Certified says that Objective is a proven upper bound, and so Gap a proof.
 	Certified bool `json:"certified"`
+}
+
+// Round is the state of training after one round.
+type Round struct {
+	Number     int     `json:"round"`
+	Objective  float64 `json:"objective"`
+	LowerBound float64 `json:"lower_bound"`
+	Gap        float64 `json:"gap"`
+	// Seconds counts from the start of the first round.
+	Seconds float64 `json:"seconds"`
 }
 
 // Split returns the parts of a weight vector for the pairwise term.

@@ -15,8 +15,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/supercut-ml/supercut/internal/stats"
-	"github.com/supercut-ml/supercut/internal/train"
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/report/stats"
 )
 
 const (
@@ -50,11 +50,11 @@ func (p *page) addProgress() error {
 		p.Progress = append(p.Progress, figure{Source: source, Caption: caption})
 		return err
 	}
-	source, err := p.plotGap("round", func(i int, _ train.Round) float64 { return float64(i + 1) })
+	source, err := p.plotGap("round", func(i int, _ model.Round) float64 { return float64(i + 1) })
 	if err := add("Gap by round", source, err); err != nil {
 		return err
 	}
-	source, err = p.plotGap("seconds", func(_ int, r train.Round) float64 { return r.Seconds })
+	source, err = p.plotGap("seconds", func(_ int, r model.Round) float64 { return r.Seconds })
 	if err := add("Gap by time", source, err); err != nil || p.Models[0].OracleCalls == 0 {
 		return err
 	}
@@ -104,7 +104,7 @@ func plotAgainstC(m *Model, series int) (template.URL, error) {
 	return render(chart), nil
 }
 
-func (r *Report) plotGap(axis string, x func(i int, r train.Round) float64) (template.URL, error) {
+func (r *Report) plotGap(axis string, x func(i int, r model.Round) float64) (template.URL, error) {
 	chart := newChart(axis, "relative gap")
 	for k, m := range r.Models {
 		points := make(plotter.XYs, len(m.Rounds))

@@ -9,7 +9,7 @@ import (
 	"html/template"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/train"
+	"github.com/supercut-ml/supercut/internal/model"
 )
 
 // baseline is the training loss that the others are compared with.
@@ -39,7 +39,7 @@ type Model struct {
 	// Selection is the metric by which Validation chose C.
 	Selection  string
 	Validation []Candidate
-	Rounds     []train.Round
+	Rounds     []model.Round
 	// OracleCalls and Seconds add up all the trials of a sweep.
 	OracleCalls int
 	Seconds     float64

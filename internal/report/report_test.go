@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/synth"
-	"github.com/supercut-ml/supercut/internal/train"
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
 )
 
 // sample returns a report with every part, in which each loss scores better
@@ -28,7 +28,7 @@ func sample() *Report {
 		}
 		for i, c := range []float64{0.01, 0.1, 1} {
 			m.Validation = append(m.Validation, Candidate{c, [][]float64{{rng.Float64()}, {rng.Float64()}}, i})
-			m.Rounds = append(m.Rounds, train.Round{Gap: (1 - c) * rng.Float64(), Seconds: float64(i + k)})
+			m.Rounds = append(m.Rounds, model.Round{Gap: (1 - c) * rng.Float64(), Seconds: float64(i + k)})
 		}
 		r.Models = append(r.Models, m)
 	}
@@ -88,7 +88,7 @@ func TestVolumeShowsItsFullestSlice(t *testing.T) {
 
 func TestPartsWithoutDataAreLeftOut(t *testing.T) {
 	for want, m := range map[string]Model{
-		`id="progress"`: {Loss: "hamming", Rounds: []train.Round{{}}},
+		`id="progress"`: {Loss: "hamming", Rounds: []model.Round{{}}},
 		`id="scores"`:   {Loss: "hamming", Images: []ImageScores{{"a", [][]float64{{0}}}}},
 		`id="c"`:        {Loss: "hamming", Validation: []Candidate{{C: 1, Scores: [][]float64{{0}}}}},
 	} {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/supercut-ml/supercut/internal/stats"
+	"github.com/supercut-ml/supercut/internal/report/stats"
 )
 
 // HigherIsBetter tells a score from a loss.

@@ -8,10 +8,10 @@ import (
 	"sync"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/internal/model"
-	"github.com/supercut-ml/supercut/internal/pairwise"
-	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/internal/model/pairwise"
 )
 
 // energies recycles the arrays of gains and edges.
@@ -92,10 +92,10 @@ func (r *Runner) mostViolated(ctx context.Context, job *Job, p *prepared, warm [
 func (p *prepared) delta(term *pairwise.Term, y []uint8) []float64 {
 	n := p.features.Len()
 	delta := make([]float64, n+1+len(term.Labels))
-	var runs []planes.Run
+	var runs []featuremap.Run
 	grid.EachDifference(y, p.reference, func(from, to int) {
 		sign := 2*float64(y[from]) - 1
-		runs = append(runs, planes.Run{From: from, To: to, Sign: sign})
+		runs = append(runs, featuremap.Run{From: from, To: to, Sign: sign})
 		delta[n] += sign * float64(to-from)
 	})
 	p.features.Sum(runs, delta[:n])

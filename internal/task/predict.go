@@ -8,8 +8,8 @@ import (
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/inference"
-	"github.com/supercut-ml/supercut/internal/overlay"
-	"github.com/supercut-ml/supercut/internal/pairwise"
+	"github.com/supercut-ml/supercut/internal/model/pairwise"
+	"github.com/supercut-ml/supercut/internal/raster/overlay"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
 

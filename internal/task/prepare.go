@@ -8,9 +8,9 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 	"github.com/supercut-ml/supercut/internal/inference"
-	"github.com/supercut-ml/supercut/internal/pairwise"
-	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/internal/model/pairwise"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
@@ -24,7 +24,7 @@ type prepared struct {
 	labels
 	// reference is the truth as the score sees it, with no unknown pixel.
 	reference []uint8
-	features  *planes.Set
+	features  *featuremap.Set
 	contrast  pairwise.Contrast
 	// unsaved says that the store should get it before the cache drops it.
 	unsaved bool

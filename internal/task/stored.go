@@ -6,7 +6,7 @@ import (
 	"errors"
 
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/planes"
+	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
 // Stored features are: the hash of all that follows; their own key; a
@@ -67,6 +67,6 @@ func decodePrepared(key Hash, data []byte) (*prepared, error) {
 			*layer, data = bytes.Clone(data[:size]), data[size:]
 		}
 	}
-	p.features, err = planes.Decode(data, p.shape.Len())
+	p.features, err = featuremap.Decode(data, p.shape.Len())
 	return p, err
 }

@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
-	"github.com/supercut-ml/supercut/internal/synth"
+	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 

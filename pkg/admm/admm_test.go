@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/brute"
 	"github.com/supercut-ml/supercut/pkg/admm"
+	"github.com/supercut-ml/supercut/test/brute"
 )
 
 const pixels = 7

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/supercut-ml/supercut/internal/brute"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/maxflow"
+	"github.com/supercut-ml/supercut/test/brute"
 )
 
 // evaluatedSet is a WrongSet made from a loss's definition. It fails the test if

@@ -8,8 +8,8 @@ import (
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/task"
-	"github.com/supercut-ml/supercut/internal/train"
 )
 
 // Model is a trained segmenter. It is safe for concurrent use.

@@ -8,8 +8,9 @@ import (
 	"fmt"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/task"
-	"github.com/supercut-ml/supercut/internal/train"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
 
@@ -69,7 +70,7 @@ func Train(ctx context.Context, examples []Example, s Settings) (*Model, error) 
 	}
 	var opts train.Options
 	if s.OnRound != nil {
-		opts.OnRound = func(r train.Round) { s.OnRound(r.Number, r.Gap) }
+		opts.OnRound = func(r model.Round) { s.OnRound(r.Number, r.Gap) }
 	}
 	outcome, err := data.Train(ctx, settings, opts)
 	if outcome == nil {

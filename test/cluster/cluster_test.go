@@ -16,7 +16,7 @@ import (
 
 	"github.com/redis/go-redis/v9"
 
-	"github.com/supercut-ml/supercut/internal/synth"
+	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
 	"github.com/supercut-ml/supercut/pkg/storage"
 	"github.com/supercut-ml/supercut/test/servers"
 )

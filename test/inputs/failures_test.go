@@ -13,7 +13,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/internal/synth"
+	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
 )
 
 // These are failures that users of other tools have reported. Those about files'

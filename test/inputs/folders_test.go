@@ -14,8 +14,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
 	"github.com/supercut-ml/supercut/internal/raster"
-	"github.com/supercut-ml/supercut/internal/synth"
 	"github.com/supercut-ml/supercut/pkg/storage"
 	"github.com/supercut-ml/supercut/test/servers"
 )

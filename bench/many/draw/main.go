@@ -7,7 +7,7 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/supercut-ml/supercut/internal/synth"
+	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 

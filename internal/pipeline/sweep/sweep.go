@@ -1,0 +1,200 @@
+// Package sweep compares losses by the paper's protocol. Each random split holds
+// out a third of the images for testing, chooses C by cross-validation on the
+// rest, and trains on all of that rest. Last, each loss trains on everything.
+//
+// Trials run side by side, but learn from each other only at fixed points of the
+// protocol, so that no result depends on timing or on the number of workers.
+// Nothing passes from one split to another, whose training images may be its
+// test images.
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/supercut-ml/supercut/internal/features"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
+	"github.com/supercut-ml/supercut/pkg/storage"
+)
+
+// Sweep is a comparison of losses, with all its trials.
+type Sweep struct {
+	settings Settings
+	data     *train.Data
+	metrics  []string
+	splits   []split
+	arms     []*arm
+	state    state
+
+	// unfitted is the recipe before it has seen an image.
+	unfitted features.Recipe
+	recipes  sync.Map // place → func() (*features.Recipe, error)
+
+	counting  sync.Mutex
+	done      int
+	onCounted func(step string, done, total int)
+}
+
+// arm is the trials of one loss.
+type arm struct {
+	loss     string
+	training train.Settings
+	// selection indexes the metric that chooses C.
+	selection int
+	splits    []*splitTrials
+	final     *trial
+}
+
+// Run does every trial that the store's state lacks. The data's session hears of
+// finished trials, and of nothing smaller.
+func Run(ctx context.Context, data *train.Data, settings Settings, store storage.Store, log *slog.Logger) (*Sweep, error) {
+	s, err := plan(data, settings)
+	if err != nil {
+		return nil, err
+	}
+	s.state = state{store}
+	resumed, err := s.state.open(ctx, s.identity(), settings.MustResume)
+	if err != nil {
+		return nil, err
+	}
+	if resumed {
+		log.Info("resuming the sweep", "state", store.Location(manifestKey))
+	} else if settings.MustResume {
+		log.Warn("there is no sweep to resume, so this one starts from the beginning")
+	}
+
+	// The losses of one split go together, since they use the same cached features.
+	err = sideBySide(ctx, len(s.splits)*len(s.arms), settings.SideBySide, func(ctx context.Context, k int) (err error) {
+		a, number := s.arms[k%len(s.arms)], k/len(s.arms)
+		a.splits[number], err = s.runSplit(ctx, a, number)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return s, sideBySide(ctx, len(s.arms), settings.SideBySide, func(ctx context.Context, k int) error {
+		return s.runFinal(ctx, s.arms[k])
+	})
+}
+
+func plan(data *train.Data, settings Settings) (*Sweep, error) {
+	if err := settings.Validate(); err != nil {
+		return nil, err
+	}
+	settings.C = slices.Compact(slices.Sorted(slices.Values(settings.C)))
+	if err := settings.fits(len(data.Items)); err != nil {
+		return nil, err
+	}
+	quiet := *data
+	quiet.Progress = nil
+	s := &Sweep{settings: settings, data: &quiet, metrics: settings.metrics(), onCounted: data.Progress}
+
+	names := make([]string, len(data.Items))
+	for i := range names {
+		names[i] = s.name(i)
+	}
+	for number := range settings.Splits {
+		s.splits = append(s.splits, newSplit(names, settings.Seed, number, min(settings.Folds, len(names))))
+	}
+	for _, loss := range settings.Losses {
+		training, err := settings.trainingWith(loss)
+		if err == nil {
+			training, err = data.Resolve(training)
+		}
+		if err != nil {
+			return nil, err
+		}
+		s.arms = append(s.arms, &arm{
+			loss: spelling(loss), training: training, splits: make([]*splitTrials, settings.Splits),
+			selection: metricIndex(s.metrics, cmp.Or(settings.Select, loss)),
+		})
+	}
+	var err error
+	s.unfitted, err = features.New(s.arms[0].training.Features)
+	return s, err
+}
+
+func (s *Sweep) name(image int) string { return s.data.Items[image].Source.Name }
+
+func (s *Sweep) identity() train.Identity {
+	training := s.arms[0].training
+	id := s.data.Identity(training)
+	var losses []string
+	for _, a := range s.arms {
+		losses = append(losses, a.loss)
+	}
+	for flag, value := range map[string]any{
+		"--loss": strings.Join(losses, " "), "--c": strings.Trim(fmt.Sprint(s.settings.C), "[]"), "--select": spelling(s.settings.Select),
+		"--folds": s.settings.Folds, "--splits": s.settings.Splits, "--seed": s.settings.Seed,
+		"--max-rounds": training.MaxRounds, "the version of --features": s.unfitted.Version,
+	} {
+		id.Settings[flag] = fmt.Sprint(value)
+	}
+	return id
+}
+
+// images returns what the trials of a place train on, and what they are scored on.
+func (s *Sweep) images(p place) (training, heldOut []int) {
+	if p != everything {
+		return s.splits[p.Split].images(p.Fold)
+	}
+	for i := range s.data.Items {
+		training = append(training, i)
+	}
+	return training, nil
+}
+
+// sameFeatures reports whether an image has the same features in every trial.
+func (s *Sweep) sameFeatures() bool { return s.unfitted.Ready() }
+
+// recipe returns the features of a place, fitted to its training images alone.
+// All losses share them.
+func (s *Sweep) recipe(ctx context.Context, p place) (*features.Recipe, error) {
+	if s.sameFeatures() {
+		return &s.unfitted, nil
+	}
+	once, _ := s.recipes.LoadOrStore(p, sync.OnceValues(func() (*features.Recipe, error) {
+		return remember(ctx, s.state, "features."+p.key(), func() (*features.Recipe, error) {
+			training, _ := s.images(p)
+			fitted, err := s.data.Subset(training).Fit(ctx, s.unfitted)
+			return &fitted, err
+		})
+	}))
+	return once.(func() (*features.Recipe, error))()
+}
+
+func (s *Sweep) countTrial() {
+	if s.onCounted == nil {
+		return
+	}
+	perSplit := 1
+	if s.settings.validates() {
+		perSplit += s.settings.Folds * cmp.Or(len(s.settings.C), len(decades))
+	}
+	s.counting.Lock()
+	defer s.counting.Unlock()
+	s.done++
+	s.onCounted("trials", s.done, len(s.arms)*(len(s.splits)*perSplit+1))
+}
+
+// sideBySide does n steps, up to limit at once, until one fails.
+func sideBySide(ctx context.Context, n, limit int, step func(ctx context.Context, k int) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(limit)
+	for k := range n {
+		group.Go(func() error {
+			if ctx.Err() != nil {
+				return context.Cause(ctx)
+			}
+			return step(ctx, k)
+		})
+	}
+	return group.Wait()
+}

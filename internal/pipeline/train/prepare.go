@@ -1,0 +1,119 @@
+package train
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/features"
+	"github.com/supercut-ml/supercut/internal/model/pairwise"
+	"github.com/supercut-ml/supercut/internal/task"
+)
+
+// fitImages is the most images that a recipe is fitted to. Its sample of pixels
+// has a fixed size, so more would add time and little else.
+const fitImages = 256
+
+// Fit returns the recipe with its fitted part, if it has one, learnt from the
+// data. The recipe comes from features.New.
+func (d *Data) Fit(ctx context.Context, recipe features.Recipe) (features.Recipe, error) {
+	items := make([]task.Item, min(len(d.Items), fitImages))
+	for k := range items {
+		items[k] = d.Items[k*len(d.Items)/len(items)]
+	}
+	for stage := 1; !recipe.Ready(); stage++ {
+		view, err := d.viewOf(ctx, d.Read, d.Pixels, recipe, "")
+		if err != nil {
+			return recipe, err
+		}
+		job := task.Job{Kind: task.Sample, View: view, Images: len(items)}
+		results, err := d.run(ctx, fmt.Sprintf("fitting features, pass %d", stage), job, items)
+		if err != nil {
+			return recipe, err
+		}
+		samples := make([][]byte, len(results))
+		for k, result := range results {
+			samples[k] = result.Sample
+		}
+		if recipe, err = features.Fit(ctx, recipe, samples); err != nil {
+			return recipe, err
+		}
+	}
+	return recipe, nil
+}
+
+// viewOf shares the recipe's fitted part, and says how workers are to see images.
+func (s Session) viewOf(ctx context.Context, read dataset.Options, pixels int, recipe features.Recipe, term string) (task.View, error) {
+	view := task.View{Read: read, Pixels: pixels, Pairwise: term, Recipe: task.RecipeRef{Name: recipe.Name, Version: recipe.Version}}
+	if len(recipe.Fitted) == 0 {
+		return view, nil
+	}
+	var fitted bytes.Buffer // compact, so that its hash is the same after a model file's indenting
+	err := json.Compact(&fitted, recipe.Fitted)
+	if err == nil {
+		view.Recipe.Fitted, err = s.Executor.Share(ctx, func(context.Context) ([]byte, error) { return fitted.Bytes(), nil })
+	}
+	return view, err
+}
+
+// Problem is data whose features have been extracted, ready to train on.
+type Problem struct {
+	Data *Data
+	// Settings have no zero field. C, Tolerance and MaxRounds may be changed.
+	Settings Settings
+	Recipe   features.Recipe
+
+	view       task.View
+	term       *pairwise.Term
+	features   int
+	pixelCosts []float64
+}
+
+// Prepare extracts the features of a fitted recipe, for resolved settings.
+func (d *Data) Prepare(ctx context.Context, recipe features.Recipe, s Settings) (*Problem, error) {
+	p := &Problem{Data: d, Settings: s, Recipe: recipe}
+	var err error
+	if p.term, err = pairwise.Named(s.Pairwise); err != nil {
+		return nil, err
+	}
+	if p.view, err = d.viewOf(ctx, d.Read, d.Pixels, recipe, s.Pairwise); err != nil {
+		return nil, err
+	}
+	results, err := d.run(ctx, "features", task.Job{Kind: task.Prepare, View: p.view, Loss: s.Loss.Name()}, d.Items)
+	if err != nil {
+		return nil, err
+	}
+	for i, result := range results {
+		if result.Facts == nil || !(result.Facts.PixelCost > 0) {
+			return nil, errNoAnswer(d.Items[i])
+		}
+		if p.features = cmp.Or(p.features, result.Facts.Features); result.Facts.Features != p.features {
+			return nil, fmt.Errorf("%s has %d features and %s has %d", d.Items[0].Source.Image.Name, p.features, d.Items[i].Source.Image.Name, result.Facts.Features)
+		}
+		p.pixelCosts = append(p.pixelCosts, result.Facts.PixelCost)
+	}
+	p.Settings.C = cmp.Or(s.C, p.DefaultC())
+	return p, nil
+}
+
+// DefaultC returns the C that suits the recipe, the loss and the data's size.
+func (p *Problem) DefaultC() float64 {
+	pixels := 0
+	for _, item := range p.Data.Items {
+		pixels += item.Pixels
+	}
+	return defaultC(p.Recipe.Defaults().K, p.pixelCosts, pixels)
+}
+
+// Subset returns the problem on those examples alone, with the same settings.
+func (p *Problem) Subset(indices []int) *Problem {
+	part := *p
+	part.Data, part.pixelCosts = p.Data.Subset(indices), nil
+	for _, i := range indices {
+		part.pixelCosts = append(part.pixelCosts, p.pixelCosts[i])
+	}
+	return &part
+}
