@@ -9,6 +9,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/inference"
+	"github.com/supercut-ml/supercut/internal/inference/solvers"
 	"github.com/supercut-ml/supercut/internal/model/pairwise"
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
 )
@@ -26,7 +27,7 @@ func (o *settingOptions) addFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	addFeatureFlags(cmd, &o.Features, &o.pixels)
 	addChoice(cmd, &o.Pairwise, "pairwise", "", "pairwise `TERM`: %s (default: the features' own)", pairwise.Names())
-	addChoice(cmd, &o.Solver, "solver", inference.ADMM, "`SOLVER` of loss-augmented inference: %s", inference.SolverNames())
+	addChoice(cmd, &o.Solver, "solver", inference.ADMM, "`SOLVER` of loss-augmented inference: %s", solvers.Names())
 	flags.Float64Var(&o.Tolerance, "tol", train.DefaultTolerance, "stop at this relative duality `GAP`")
 	flags.IntVar(&o.MaxRounds, "max-rounds", train.DefaultMaxRounds, "stop after `N` rounds")
 }

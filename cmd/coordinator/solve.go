@@ -14,6 +14,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/inference"
+	"github.com/supercut-ml/supercut/internal/inference/solvers"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/maxflow"
 	"github.com/supercut-ml/supercut/pkg/storage"
@@ -68,7 +69,7 @@ pixels are background.`,
 	flags.StringVar(&o.truth, "truth", "", "`FILE` with the true mask")
 	flags.StringVar(&o.strokes, "strokes", "", "`FILE` with strokes: 1 foreground, 2 background")
 	flags.StringVar(&o.loss, "loss", "hamming", "`LOSS`: "+lossNames)
-	addChoice(cmd, &o.solver, "solver", inference.ADMM, "`SOLVER`: %s", inference.SolverNames())
+	addChoice(cmd, &o.solver, "solver", inference.ADMM, "`SOLVER`: %s", solvers.Names())
 	flags.StringVar(&o.out, "out", "", "write the labelling to `FILE`")
 	flags.IntVar(&o.repeat, "repeat", 1, "solve `N` times, and report the shortest time")
 	addReadFlags(flags, &o.read)
@@ -77,7 +78,7 @@ pixels are background.`,
 
 func (o *solveOptions) run(ctx context.Context, app *cli.App) error {
 	loss, lossErr := losses.Parse(o.loss)
-	solver, solverErr := inference.SolverNamed(o.solver)
+	solver, solverErr := solvers.Named(o.solver)
 	if err := cmp.Or(lossErr, solverErr, o.read.Validate()); err != nil {
 		return cli.Usage(err)
 	}

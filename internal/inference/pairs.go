@@ -10,27 +10,28 @@ import (
 	"github.com/supercut-ml/supercut/pkg/maxflow"
 )
 
-// folded is a model and a pairwise loss as one function, up to a constant. With
+// Combined is a model and a pairwise loss as one function, up to a constant. With
 // z for "wrong", γ·zᵢ·zⱼ = γ/2·(zᵢ + zⱼ) − γ/2·[zᵢ ≠ zⱼ]. Within a true class
 // that adds γ/2 to an edge's weight; across the true boundary it takes γ/2 off.
-type folded struct {
+type Combined struct {
 	// Energy is all of it that is a graph cut: negative weights are clipped to 0.
 	Energy
-	// repelling has the clipped edges, between pixels, with their negative
+	// Repelling has the clipped edges, between pixels, with their negative
 	// weights. Each joins a true foreground pixel and a true background pixel.
-	repelling []netflow.Edge
+	Repelling []netflow.Edge
+	pairCost  float64 // γ
 	unpaired  []uint8 // scratch
 }
 
-// folds recycles the arrays of folded problems.
-var folds = sync.Pool{New: func() any { return new(folded) }}
+// combinedPool recycles the arrays of combined problems.
+var combinedPool = sync.Pool{New: func() any { return new(Combined) }}
 
-// fold first treats each pixel as if it had all its neighbours, in its own class,
-// and then corrects the few pairs for which that is wrong.
-func fold(p *Problem, loss pairLoss) *folded {
+// Combine adds the loss to the model. It first treats each pixel as if it had all its
+// neighbours, in its own class, and then corrects the few pairs for which that is wrong.
+func Combine(p *Problem, loss PairLoss) *Combined {
 	half, offsets, n := loss.WrongPairCost()/2, grid.AllOffsets(p.Shape), len(p.Truth)
-	f, _ := folds.Get().(*folded)
-	f.Shape, f.Strokes, f.repelling = p.Shape, p.Strokes, f.repelling[:0]
+	f, _ := combinedPool.Get().(*Combined)
+	f.Shape, f.Strokes, f.Repelling, f.pairCost = p.Shape, p.Strokes, f.Repelling[:0], loss.WrongPairCost()
 	f.Gain, f.Edges = slices.Grow(f.Gain[:0], n)[:n], slices.Grow(f.Edges[:0], len(offsets))[:len(offsets)]
 	f.unpaired = slices.Grow(f.unpaired[:0], n)[:n]
 	clear(f.unpaired)
@@ -40,7 +41,7 @@ func fold(p *Problem, loss pairLoss) *folded {
 			model = p.Edges[at]
 		}
 		f.Edges[k] = maxflow.Edges{Offset: o, Weights: slices.Grow(f.Edges[k].Weights[:0], n)[:n]}
-		f.foldEdges(p.Truth, model, half, f.Edges[k].Weights)
+		f.combineEdges(p.Truth, model, half, f.Edges[k].Weights)
 	}
 	var costs [4][32]float64 // by class, and by the neighbours that a pixel lacks
 	for lacking := range 2*len(offsets) + 1 {
@@ -54,7 +55,7 @@ func fold(p *Problem, loss pairLoss) *folded {
 	return f
 }
 
-func (f *folded) foldEdges(truth []uint8, model maxflow.Edges, half float64, weights []float64) {
+func (f *Combined) combineEdges(truth []uint8, model maxflow.Edges, half float64, weights []float64) {
 	if model.Weights == nil {
 		setAll(weights, model.Weight+half)
 	} else {
@@ -79,18 +80,18 @@ func (f *folded) foldEdges(truth []uint8, model maxflow.Edges, half float64, wei
 				break
 			}
 			i += next
-			weights[i] = weightAt(model, i)
+			weights[i] = WeightAt(model, i)
 		}
 	})
 	unpair(ahead, len(truth))
 	unpair(behind, len(truth))
 	grid.EachBoundary(f.Shape, model.Offset, truth, func(i int) {
-		j, w := i+stride, weightAt(model, i)
+		j, w := i+stride, WeightAt(model, i)
 		if truth[i] == grid.Unknown || truth[j] == grid.Unknown {
 			unpair(i, i+1)
 			unpair(j, j+1)
 		} else if w -= half; w < 0 {
-			f.repelling = append(f.repelling, netflow.Edge{I: int32(i), J: int32(j), Weight: w})
+			f.Repelling = append(f.Repelling, netflow.Edge{I: int32(i), J: int32(j), Weight: w})
 		}
 		weights[i] = max(w, 0)
 	})
@@ -104,29 +105,10 @@ func setAll(values []float64, x float64) {
 	}
 }
 
-// solveFolded folds a problem. Without repelling edges one cut solves it;
-// otherwise solve does, given a cutter for the rest.
-func solveFolded(p *Problem, loss pairLoss, solve func(*folded, *cutter) (Answer, error)) (Answer, error) {
-	f := fold(p, loss)
-	defer folds.Put(f)
-	c, err := newCutter(&f.Energy, p.Reference)
-	if err != nil {
-		return Answer{}, err
-	}
-	defer c.release()
-	if len(f.repelling) > 0 {
-		return solve(f, c)
-	}
-	y := make([]uint8, len(p.Gain))
-	c.graph.Solve(c.base, y)
-	value := p.Value(y)
-	return Answer{Labels: y, Value: value, Upper: value + c.graph.Tolerance(), Iterations: 1}, nil
-}
-
 // repulsion is what the repelling edges add at y.
-func (f *folded) repulsion(y []uint8) float64 {
+func (f *Combined) repulsion(y []uint8) float64 {
 	value := 0.0
-	for _, e := range f.repelling {
+	for _, e := range f.Repelling {
 		value -= e.Weight * float64(y[e.I]^y[e.J])
 	}
 	return value

@@ -1,5 +1,5 @@
-// Package inference joins a model's score and a loss, and maximises their sum:
-// by ADMM, with a proof, or by one of the paper's baselines.
+// Package inference solves loss-augmented inference, the maximum of a model's score
+// plus a loss: quickly by ADMM (admm*.go), or with an upper bound (exact*.go).
 package inference
 
 import (
@@ -27,6 +27,21 @@ type Problem struct {
 	Loss             losses.Instance
 }
 
+// The names of this package's two solvers.
+const (
+	ADMM  = "admm"
+	Exact = "exact"
+)
+
+// Options steer a solver.
+type Options struct {
+	// Warm, unless nil, is the answer to a nearby problem.
+	Warm []uint8
+	// Gap is the share of the value that the solver may leave unclaimed; 0 asks
+	// for the best that it can do.
+	Gap float64
+}
+
 // Answer is what a solver found.
 type Answer struct {
 	Labels []uint8
@@ -40,15 +55,17 @@ type Answer struct {
 
 // The forms of loss that solvers can exploit.
 type (
-	linearLoss interface {
+	// LinearLoss has a fixed cost for each kind of error.
+	LinearLoss interface {
 		LinearCosts() (miss, falseAlarm float64)
 	}
-	// countLoss is convex in each of the two error counts.
-	countLoss interface {
+	// CountLoss is convex in each of the two error counts.
+	CountLoss interface {
 		OfCounts(misses, falseAlarms int) float64
 		CountSlopes(misses, falseAlarms int) (miss, falseAlarm float64)
 	}
-	pairLoss interface{ WrongPairCost() float64 }
+	// PairLoss is Hamming plus a cost for each pair of wrong neighbours.
+	PairLoss interface{ WrongPairCost() float64 }
 )
 
 // Value returns the problem's objective at y.
@@ -56,13 +73,14 @@ func (p *Problem) Value(y []uint8) float64 {
 	return p.relativeTo(p.Reference)(y) + p.Loss.Value(y)
 }
 
-func (p *Problem) truth() losses.Truth { return losses.Truth{Shape: p.Shape, Labels: p.Truth} }
+// TrueMask returns the truth with its shape.
+func (p *Problem) TrueMask() losses.Truth { return losses.Truth{Shape: p.Shape, Labels: p.Truth} }
 
-// opposite returns the labelling that has every pixel wrong, strokes or not.
-func (p *Problem) opposite() []uint8 {
-	y := make([]uint8, len(p.Reference))
-	for i, label := range p.Reference {
-		y[i] = label ^ 1
+// Complement returns the labelling that has every pixel wrong, strokes or not.
+func Complement(truth []uint8) []uint8 {
+	y := make([]uint8, len(truth))
+	for i, label := range truth {
+		y[i] = ^label & 1
 	}
 	return y
 }
@@ -102,12 +120,13 @@ func sum(values []float64) float64 {
 	return (a + b) + (c + d)
 }
 
-func weightAt(edges maxflow.Edges, i int) float64 {
+// WeightAt returns the weight of the edge that starts at pixel i.
+func WeightAt(edges maxflow.Edges, i int) float64 {
 	if edges.Weights != nil {
 		return edges.Weights[i]
 	}
 	return edges.Weight
 }
 
-// held is the gain that holds a pixel at a label.
-var held = [2]float64{grid.Background: math.Inf(-1), grid.Foreground: math.Inf(1)}
+// clamp is the gain that fixes a pixel at a label.
+var clamp = [2]float64{grid.Background: math.Inf(-1), grid.Foreground: math.Inf(1)}

@@ -26,7 +26,7 @@ func typicalCost(loss losses.Instance, truth []uint8) float64 {
 
 // costOfErrors is the loss with the first n pixels of a class wrong.
 func costOfErrors(loss losses.Instance, truth []uint8, class uint8, n int) float64 {
-	if counts, ok := loss.(countLoss); ok {
+	if counts, ok := loss.(CountLoss); ok {
 		return counts.OfCounts(n*int(class), n*int(1-class))
 	}
 	y := make([]uint8, len(truth))
@@ -44,14 +44,10 @@ func costOfErrors(loss losses.Instance, truth []uint8, class uint8, n int) float
 // pixel can be far apart, so this is their geometric mean. It is no less than the
 // cost in a guess, with half of each class wrong.
 func PixelCost(loss losses.Instance, truth []uint8) float64 {
-	y := make([]uint8, len(truth))
-	for i, label := range truth {
-		y[i] = ^label & 1
-	}
 	typical, size := typicalCost(loss, truth), losses.Truth{Labels: truth}.Size()
-	worst := loss.Value(y) / float64(max(size.Known, 1))
+	worst := loss.Value(Complement(truth)) / float64(max(size.Known, 1))
 	cost := math.Sqrt(typical * max(worst, typical))
-	if counts, ok := loss.(countLoss); ok {
+	if counts, ok := loss.(CountLoss); ok {
 		cost = max(cost, counts.OfCounts(size.Foreground/2, (size.Known-size.Foreground)/2)/float64(max(size.Known/2, 1)))
 	}
 	return cost

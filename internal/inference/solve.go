@@ -1,101 +1,45 @@
 package inference
 
-import (
-	"context"
-	"fmt"
-	"strings"
+import "context"
 
-	"github.com/supercut-ml/supercut/pkg/losses"
-)
-
-// The solvers that training itself chooses between.
-const (
-	ADMM  = "admm"
-	Exact = "exact"
-)
-
-// Options steer a solver.
-type Options struct {
-	// Warm, unless nil, is the answer to a nearby problem.
-	Warm []uint8
-	// Gap is the share of the value that the solver may leave unclaimed; 0 asks
-	// for the best that it can do.
-	Gap float64
+// SolveADMM returns a local optimum. It has a bound only where one cut solves the problem.
+func SolveADMM(ctx context.Context, p *Problem, opts Options) (Answer, error) {
+	return method{solvePairsByADMM, solveCountsByADMM}.solve(ctx, p, opts)
 }
 
-// Solver is one way of solving a Problem.
-type Solver struct {
-	Name  string
-	solve func(ctx context.Context, p *Problem, opts Options) (Answer, error)
-	// fits, unless nil, says why the solver cannot take a loss or a size.
-	fits func(loss losses.Instance, pixels int) error
+// SolveExact returns a labelling and a proven upper bound.
+func SolveExact(ctx context.Context, p *Problem, opts Options) (Answer, error) {
+	return method{solvePairsExactly, solveCountsExactly}.solve(ctx, p, opts)
 }
 
-var solvers = []Solver{
-	{Name: ADMM, solve: solveADMM},
-	{Name: Exact, solve: solveExact},
-	{Name: "admm-paper", solve: solvePaperADMM},
-	{Name: "minnorm", solve: solveMinNorm, fits: fitsMinNorm},
-	{Name: "lp", solve: solveLP, fits: fitsPairwise},
-	{Name: "qpbo", solve: solveQPBO, fits: fitsPairwise},
-	{Name: "dualdecomp", solve: solveDualDecomposition},
-	{Name: "jointcut", solve: solveJointCut, fits: fitsPairwise},
+// method is where the two solvers differ. They treat the other forms of loss alike.
+type method struct {
+	pairs  func(context.Context, *Problem, *ModelStep, *Combined, Options) (Answer, error)
+	counts func(context.Context, *Problem, *ModelStep, CountLoss, Options) (Answer, error)
 }
 
-// SolverNames lists the solvers.
-func SolverNames() []string {
-	names := make([]string, len(solvers))
-	for i, s := range solvers {
-		names[i] = s.Name
+func (m method) solve(ctx context.Context, p *Problem, opts Options) (Answer, error) {
+	if loss, ok := p.Loss.(PairLoss); ok {
+		f := Combine(p, loss)
+		defer combinedPool.Put(f)
+		return (&Problem{Energy: f.Energy, Reference: p.Reference}).WithModelStep(func(c *ModelStep) (Answer, error) {
+			if len(f.Repelling) > 0 {
+				return m.pairs(ctx, p, c, f, opts)
+			}
+			y := make([]uint8, len(p.Gain))
+			c.graph.Solve(c.base, y)
+			value := p.Value(y)
+			return Answer{Labels: y, Value: value, Upper: value + c.graph.Tolerance(), Iterations: 1}, nil
+		})
 	}
-	return names
-}
-
-// SolverNamed returns the solver with that name.
-func SolverNamed(name string) (Solver, error) {
-	for _, s := range solvers {
-		if s.Name == name {
-			return s, nil
+	return p.WithModelStep(func(c *ModelStep) (Answer, error) {
+		switch loss := p.Loss.(type) {
+		case LinearLoss:
+			return solveLinear(p, c, loss), nil
+		case CountLoss:
+			return m.counts(ctx, p, c, loss, opts)
 		}
-	}
-	return Solver{}, fmt.Errorf("unknown solver %q: choose from %s", name, strings.Join(SolverNames(), ", "))
-}
-
-// IsBaseline reports whether the solver is one of the paper's, with which
-// training proves nothing.
-func (s Solver) IsBaseline() bool { return s.Name != ADMM && s.Name != Exact }
-
-// Fits says why the solver cannot take the loss on images of that size, if so.
-func (s Solver) Fits(loss losses.Instance, pixels int) error {
-	if s.fits == nil {
-		return nil
-	}
-	if err := s.fits(loss, pixels); err != nil {
-		return fmt.Errorf("solver %s: %w", s.Name, err)
-	}
-	return nil
-}
-
-// Solve returns a labelling that obeys the strokes. It leaves p unchanged.
-func (s Solver) Solve(ctx context.Context, p *Problem, opts Options) (Answer, error) {
-	if err := s.Fits(p.Loss, len(p.Gain)); err != nil {
-		return Answer{}, err
-	}
-	if err := ctx.Err(); err != nil {
-		return Answer{}, err
-	}
-	return s.solve(ctx, p, opts)
-}
-
-func solveExact(ctx context.Context, p *Problem, opts Options) (Answer, error) {
-	switch loss := p.Loss.(type) {
-	case linearLoss:
-		return solveLinear(p, loss)
-	case pairLoss:
-		return solveFolded(p, loss, func(f *folded, c *cutter) (Answer, error) { return solvePairsExactly(ctx, p, f, c) })
-	case countLoss:
-		return solveCountsExactly(ctx, p, loss, opts)
-	default:
-		return solveByLagrangian(ctx, p, opts)
-	}
+		// Without slopes to start from, ADMM's multipliers take too long to arrive.
+		return solveByLagrangian(ctx, p, c, opts)
+	})
 }

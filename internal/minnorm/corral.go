@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// corral is affinely independent vertices, and a convex combination of them.
+// corral (Wolfe's term) is affinely independent vertices, and a convex combination of them.
 //
 // With the vertices as the columns of S, the point of least norm in their affine
 // hull has weights in proportion to M⁻¹·1, where M = SᵀS + lift·11ᵀ. The corral

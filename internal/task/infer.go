@@ -10,6 +10,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 	"github.com/supercut-ml/supercut/internal/inference"
+	"github.com/supercut-ml/supercut/internal/inference/solvers"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/model/pairwise"
 )
@@ -47,7 +48,7 @@ func (r *Runner) infer(ctx context.Context, job *Job, item Item) (Result, error)
 }
 
 func (r *Runner) mostViolated(ctx context.Context, job *Job, p *prepared, warm []byte) (Result, error) {
-	solver, err := inference.SolverNamed(job.Solver)
+	solver, err := solvers.Named(job.Solver)
 	if err != nil {
 		return Result{}, err
 	}

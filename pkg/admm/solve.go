@@ -40,8 +40,8 @@ func Solve(ctx context.Context, p Problem, settings Settings) (Result, error) {
 	var best Result
 	for _, start := range settings.Starts {
 		s.startAt(start)
-		c := climb{splitting: s, settings: settings, other: &best}
-		c.offer(s.b, p.value(s.b))
+		c := localSearch{splitting: s, settings: settings, other: &best}
+		c.consider(s.b, p.value(s.b))
 		for c.run(ctx) {
 			s.startAt(c.Labels)
 		}
@@ -49,21 +49,21 @@ func Solve(ctx context.Context, p Problem, settings Settings) (Result, error) {
 			return Result{}, err
 		}
 		best.Iterations += c.Iterations
-		best.offer(c.Labels, c.Value)
+		best.consider(c.Labels, c.Value)
 	}
 	return best, nil
 }
 
-// climb is the runs from one start, and the best that the model's step has found.
-type climb struct {
+// localSearch is the runs from one start, and the best that the model's step has found.
+type localSearch struct {
 	*splitting
 	Result
 	settings Settings
-	other    *Result // is offered the loss's labellings
+	other    *Result // is given the loss's labellings
 }
 
 // run iterates from the present y_b, and reports whether it made progress.
-func (c *climb) run(ctx context.Context) bool {
+func (c *localSearch) run(ctx context.Context) bool {
 	c.cancelSlopes()
 	before := c.Value
 	seen := map[[2]uint64]bool{}
@@ -71,9 +71,9 @@ func (c *climb) run(ctx context.Context) bool {
 		c.iterate()
 		c.Iterations++
 		last, agreed := c.Value, bytes.Equal(c.a, c.b)
-		c.offer(c.a, c.value(c.a))
+		c.consider(c.a, c.value(c.a))
 		if !agreed {
-			c.other.offer(c.b, c.value(c.b))
+			c.other.consider(c.b, c.value(c.b))
 		}
 		stalled++
 		if c.improvesOn(last) {
@@ -94,7 +94,7 @@ func (c *climb) run(ctx context.Context) bool {
 
 // cancelSlopes sets u so that the model's first step sees the loss's tangent at
 // y_b, and the loss's first step has no reason to leave y_b's neighbourhood.
-func (c *climb) cancelSlopes() {
+func (c *localSearch) cancelSlopes() {
 	if loss, ok := c.Loss.(interface{ Slopes([]uint8, []float64) }); ok {
 		loss.Slopes(c.b, c.multiplier)
 		for i, slope := range c.multiplier {
@@ -103,12 +103,12 @@ func (c *climb) cancelSlopes() {
 	}
 }
 
-func (r *Result) offer(y []uint8, value float64) {
+func (r *Result) consider(y []uint8, value float64) {
 	if r.Labels == nil || value > r.Value {
 		r.Labels, r.Value = append(r.Labels[:0], y...), value
 	}
 }
 
-func (c *climb) improvesOn(value float64) bool {
+func (c *localSearch) improvesOn(value float64) bool {
 	return c.Value > value+c.settings.Tolerance*math.Abs(value)
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/supercut-ml/supercut/internal/inference"
+	"github.com/supercut-ml/supercut/internal/inference/solvers"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/report"
 	"github.com/supercut-ml/supercut/internal/report/stats"
@@ -34,7 +34,7 @@ func (a *arm) trials() (all []*trial) {
 // Report returns the results, without pictures.
 func (s *Sweep) Report() *report.Report {
 	r := &report.Report{Title: "Comparison of losses", Settings: s.describe(), ReadsTruth: s.unfitted.ReadsTruth(), Metrics: s.metrics}
-	if solver, err := inference.SolverNamed(s.arms[0].training.Solver); err == nil && solver.IsBaseline() {
+	if solver, err := solvers.Named(s.arms[0].training.Solver); err == nil && solver.IsBaseline() {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("solver %s proves nothing: objectives and gaps are estimates", s.arms[0].training.Solver))
 	}
 	for _, a := range s.arms {

@@ -10,6 +10,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/inference"
+	"github.com/supercut-ml/supercut/internal/inference/solvers"
 	"github.com/supercut-ml/supercut/internal/model/pairwise"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
@@ -51,7 +52,7 @@ func (s Settings) Validate() error {
 }
 
 func (s Settings) solverFits(pixels int) error {
-	solver, err := inference.SolverNamed(cmp.Or(s.Solver, inference.ADMM))
+	solver, err := solvers.Named(cmp.Or(s.Solver, inference.ADMM))
 	if err != nil || s.Loss == nil || !solver.IsBaseline() {
 		return err
 	}

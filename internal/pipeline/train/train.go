@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/supercut-ml/supercut/internal/inference"
+	"github.com/supercut-ml/supercut/internal/inference/solvers"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
@@ -93,7 +94,7 @@ func (p *Problem) Train(ctx context.Context, opts Options) (*Outcome, error) {
 }
 
 func (p *Problem) newRun(opts Options) (*run, error) {
-	solver, err := inference.SolverNamed(p.Settings.Solver)
+	solver, err := solvers.Named(p.Settings.Solver)
 	if err != nil {
 		return nil, err
 	}

@@ -1,4 +1,4 @@
-package inference
+package solvers
 
 import (
 	"context"
@@ -10,12 +10,13 @@ import (
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/test/brute"
 )
 
 // checkAnswer holds an answer to what every solver promises.
-func checkAnswer(t *testing.T, trial int, solver string, p *Problem, a Answer, value func([]uint8) float64, optimum float64) {
+func checkAnswer(t *testing.T, trial int, solver string, p *inference.Problem, a inference.Answer, value func([]uint8) float64, optimum float64) {
 	t.Helper()
 	switch {
 	case !brute.Obeys(p.Strokes, a.Labels) || !(math.Abs(a.Value-value(a.Labels)) <= 1e-9):
@@ -32,12 +33,12 @@ func TestBaselinesAgainstBruteForce(t *testing.T) {
 			r, missed := rand.New(rand.NewPCG(11, 12)), map[string]int{}
 			for trial := range trials {
 				p, value := randomProblem(t, r, lossName, brute.Shape(r, 10))
-				optimum, answers := brute.Max(len(p.Gain), p.Strokes, value), map[string]Answer{}
-				for _, s := range solvers {
+				optimum, answers := brute.Max(len(p.Gain), p.Strokes, value), map[string]inference.Answer{}
+				for _, s := range registry {
 					if !s.IsBaseline() || s.Fits(p.Loss, len(p.Gain)) != nil {
 						continue
 					}
-					answers[s.Name] = mustSolve(t, s.Name, p, Options{})
+					answers[s.Name] = mustSolve(t, s.Name, p, inference.Options{})
 					checkAnswer(t, trial, s.Name, p, answers[s.Name], value, optimum)
 					if answers[s.Name].Value < optimum-1e-5 {
 						missed[s.Name]++
@@ -70,10 +71,10 @@ func TestBaselinesAreExactOnSubmodularProblems(t *testing.T) {
 			p, _ := randomProblem(t, r, lossName, shape)
 			p.Truth = slices.Repeat([]uint8{uint8(trial % 2)}, shape.Len())
 			loss, _ := losses.Parse(lossName)
-			p.Reference, p.Loss = p.Truth, loss.Bind(p.truth())
+			p.Reference, p.Loss = p.Truth, loss.Bind(p.TrueMask())
 			optimum := brute.Max(shape.Len(), p.Strokes, p.Value)
 			for _, name := range []string{"minnorm", "lp", "qpbo", "jointcut"} {
-				if a := mustSolve(t, name, p, Options{}); a.Value < optimum-1e-5 {
+				if a := mustSolve(t, name, p, inference.Options{}); a.Value < optimum-1e-5 {
 					t.Fatalf("trial %d, %s, %s: %g, want %g", trial, lossName, name, a.Value, optimum)
 				}
 			}
@@ -90,18 +91,18 @@ func TestSolversRefuseWhatTheyDoNotFit(t *testing.T) {
 	}{
 		{"lp qpbo jointcut", "biconvex", 10, "pixels and pairs"},
 		{"lp qpbo jointcut", "labelcount", 10, "pixels and pairs"},
-		{"lp qpbo jointcut", "square", completeGraphPixels + 1, "at most 1500 pixels"},
-		{"minnorm", "eight:0.5", minNormPixels + 1, "at most 20000 pixels"},
+		{"lp qpbo jointcut", "square", 1501, "at most 1500 pixels"},
+		{"minnorm", "eight:0.5", 20_001, "at most 20000 pixels"},
 	} {
 		loss, _ := losses.Parse(c.loss)
-		p := &Problem{Energy: Energy{Shape: grid.Shape{Width: c.width, Height: 1, Depth: 1}, Gain: make([]float64, c.width)}}
+		p := &inference.Problem{Energy: inference.Energy{Shape: grid.Shape{Width: c.width, Height: 1, Depth: 1}, Gain: make([]float64, c.width)}}
 		for range c.width {
 			p.Truth = append(p.Truth, uint8(r.IntN(2)))
 		}
-		p.Reference, p.Loss = p.Truth, loss.Bind(p.truth())
+		p.Reference, p.Loss = p.Truth, loss.Bind(p.TrueMask())
 		for name := range strings.FieldsSeq(c.solvers) {
-			s, _ := SolverNamed(name)
-			_, err := s.Solve(t.Context(), p, Options{})
+			s, _ := Named(name)
+			_, err := s.Solve(t.Context(), p, inference.Options{})
 			if err == nil || !strings.Contains(err.Error(), name) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("%s with %s: got %v, want %q", name, c.loss, err, c.want)
 			}
@@ -114,8 +115,8 @@ func TestEverySolverStopsWhenCancelled(t *testing.T) {
 	cancel()
 	for _, lossName := range brute.Losses {
 		p, _ := randomProblem(t, rand.New(rand.NewPCG(17, 18)), lossName, grid.Shape{Width: 6, Height: 5, Depth: 1})
-		for _, s := range solvers {
-			if _, err := s.Solve(ctx, p, Options{}); s.Fits(p.Loss, len(p.Gain)) == nil && !errors.Is(err, context.Canceled) {
+		for _, s := range registry {
+			if _, err := s.Solve(ctx, p, inference.Options{}); s.Fits(p.Loss, len(p.Gain)) == nil && !errors.Is(err, context.Canceled) {
 				t.Errorf("%s with %s: %v", s.Name, lossName, err)
 			}
 		}

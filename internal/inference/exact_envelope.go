@@ -14,30 +14,30 @@ type slopes [2]float64
 
 func (s slopes) at(z counts) float64 { return s[0]*float64(z[0]) + s[1]*float64(z[1]) }
 
-// ceiling is what one cut proves: score(y) + slopes·e(y) ≤ height for every y.
-type ceiling struct {
+// linearBound is what one graph cut proves: score(y) + slopes·e(y) ≤ height for every y.
+type linearBound struct {
 	slopes slopes
 	height float64
 }
 
-// envelope bounds score + ℓ over the error counts, by the lowest ceiling plus ℓ.
+// envelope bounds score + ℓ over the error counts, by the lowest linear bound plus ℓ.
 // It is a best-first search over boxes of counts. Since ℓ is convex in each
-// count, any one ceiling plus ℓ is highest at a box's corner.
+// count, any one linear bound plus ℓ is highest at a box's corner.
 type envelope struct {
-	loss     countLoss
-	ceilings []ceiling
-	boxes    boxHeap
+	loss   CountLoss
+	bounds []linearBound
+	boxes  boxHeap
 }
 
 type box struct {
 	low, high counts
 	loss      [4]float64 // ℓ at the corners
 	// bound holds for the whole box, and corners is the envelope at its corners,
-	// given the first seen ceilings.
+	// given the first seen linear bounds.
 	bound   float64
 	corners [4]float64
 	seen    int
-	// lowest is which ceiling that is at each corner, and mixed says that bound
+	// lowest is which linear bound that is at each corner, and mixed says that bound
 	// has had all that mix can give it.
 	lowest [4]int
 	mixed  bool
@@ -54,8 +54,8 @@ func (b *box) corner(c int) counts {
 	return z
 }
 
-func newEnvelope(loss countLoss, low, high counts, ceilings []ceiling) *envelope {
-	e := &envelope{loss: loss, ceilings: slices.Clone(ceilings)}
+func newEnvelope(loss CountLoss, low, high counts, bounds []linearBound) *envelope {
+	e := &envelope{loss: loss, bounds: slices.Clone(bounds)}
 	e.add(low, high, math.Inf(1))
 	return e
 }
@@ -70,17 +70,17 @@ func (e *envelope) add(low, high counts, bound float64) {
 	heap.Push(&e.boxes, b)
 }
 
-// atCorners returns a ceiling plus ℓ at a box's corners.
-func (b *box) atCorners(plane ceiling) (values [4]float64) {
+// atCorners returns a linear bound plus ℓ at a box's corners.
+func (b *box) atCorners(linear linearBound) (values [4]float64) {
 	for c, loss := range b.loss {
-		values[c] = plane.height - plane.slopes.at(b.corner(c)) + loss
+		values[c] = linear.height - linear.slopes.at(b.corner(c)) + loss
 	}
 	return values
 }
 
 func (e *envelope) tighten(b *box) {
-	for ; b.seen < len(e.ceilings); b.seen++ {
-		values := b.atCorners(e.ceilings[b.seen])
+	for ; b.seen < len(e.bounds); b.seen++ {
+		values := b.atCorners(e.bounds[b.seen])
 		b.bound = min(b.bound, slices.Max(values[:]))
 		for c, value := range values {
 			if value < b.corners[c] {
@@ -90,7 +90,7 @@ func (e *envelope) tighten(b *box) {
 	}
 }
 
-// mix bounds a box by weighted means of two ceilings, which are ceilings too.
+// mix bounds a box by weighted means of two linear bounds, which are linear bounds too.
 // Without them, the ridge where two meet would have to be cut into tiny boxes.
 func (e *envelope) mix(b *box) {
 	b.mixed = true
@@ -98,7 +98,7 @@ func (e *envelope) mix(b *box) {
 		if b.lowest[ends[0]] == b.lowest[ends[1]] {
 			continue
 		}
-		u, v := b.atCorners(e.ceilings[b.lowest[ends[0]]]), b.atCorners(e.ceilings[b.lowest[ends[1]]])
+		u, v := b.atCorners(e.bounds[b.lowest[ends[0]]]), b.atCorners(e.bounds[b.lowest[ends[1]]])
 		// The best mean is the same at two corners.
 		for c := range u {
 			for d := range c {
@@ -110,12 +110,12 @@ func (e *envelope) mix(b *box) {
 	}
 }
 
-// peak returns an upper bound on the envelope. If that is above the target, it
+// maximum returns an upper bound on the envelope. If that is above the target, it
 // also returns counts at which the envelope comes near it.
-func (e *envelope) peak(target float64) (z counts, bound float64) {
+func (e *envelope) maximum(target float64) (z counts, bound float64) {
 	for {
 		b := e.boxes[0]
-		if b.seen < len(e.ceilings) || !b.mixed {
+		if b.seen < len(e.bounds) || !b.mixed {
 			e.tighten(b)
 			e.mix(b)
 			heap.Fix(&e.boxes, 0)

@@ -1,4 +1,4 @@
-package inference
+package baseline
 
 import (
 	"errors"
@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/internal/inference/netflow"
 	"github.com/supercut-ml/supercut/internal/inference/roof"
 	"github.com/supercut-ml/supercut/pkg/losses"
@@ -17,12 +18,12 @@ const completeGraphPixels = 1500
 
 var errNotPairwise = errors.New("it needs a loss made of pixels and pairs: hamming, balanced, eight or square")
 
-// fitsPairwise admits the losses that pairwiseGraph can write down.
-func fitsPairwise(loss losses.Instance, pixels int) error {
+// FitsPairwise admits the losses that pairwiseGraph can write down.
+func FitsPairwise(loss losses.Instance, pixels int) error {
 	switch loss := loss.(type) {
-	case linearLoss, pairLoss:
+	case inference.LinearLoss, inference.PairLoss:
 		return nil
-	case countLoss:
+	case inference.CountLoss:
 		if _, ok := quadraticOf(loss, [2]int{3, 3}); !ok {
 			return errNotPairwise
 		}
@@ -43,7 +44,7 @@ type quadratic struct {
 
 // quadraticOf fits a quadratic to the loss, and reports whether the two agree
 // for up to that many errors in each class.
-func quadraticOf(loss countLoss, most [2]int) (q quadratic, agrees bool) {
+func quadraticOf(loss inference.CountLoss, most [2]int) (q quadratic, agrees bool) {
 	at := func(alarms, misses int) float64 {
 		return loss.OfCounts(min(misses, most[grid.Foreground]), min(alarms, most[grid.Background]))
 	}
@@ -71,20 +72,20 @@ type graph struct {
 
 // pairwiseGraph returns model plus loss, up to a constant, with at most one edge
 // for a pair of pixels.
-func pairwiseGraph(p *Problem) (*graph, error) {
+func pairwiseGraph(p *inference.Problem) (*graph, error) {
 	switch loss := p.Loss.(type) {
-	case linearLoss:
+	case inference.LinearLoss:
 		miss, falseAlarm := loss.LinearCosts()
 		slope, gain := [3]float64{grid.Background: falseAlarm, grid.Foreground: -miss}, slices.Clone(p.Gain)
 		for i, class := range p.Truth {
 			gain[i] += slope[class]
 		}
-		return newGraph(gain, p.edgeList(), p.Strokes)
-	case pairLoss:
-		f := fold(p, loss)
-		return newGraph(f.Gain, append(f.edgeList(), f.repelling...), p.Strokes)
-	case countLoss:
-		size := p.truth().Size()
+		return newGraph(gain, edgeList(&p.Energy), p.Strokes)
+	case inference.PairLoss:
+		f := inference.Combine(p, loss)
+		return newGraph(f.Gain, append(edgeList(&f.Energy), f.Repelling...), p.Strokes)
+	case inference.CountLoss:
+		size := p.TrueMask().Size()
 		if q, ok := quadraticOf(loss, [2]int{size.Known - size.Foreground, size.Foreground}); ok {
 			return completeGraph(p, q)
 		}
@@ -92,8 +93,8 @@ func pairwiseGraph(p *Problem) (*graph, error) {
 	return nil, errNotPairwise
 }
 
-// completeGraph folds a quadratic loss into the model as fold does a local one.
-func completeGraph(p *Problem, q quadratic) (*graph, error) {
+// completeGraph adds a quadratic loss to the model, as inference.Combine adds a local one.
+func completeGraph(p *inference.Problem, q quadratic) (*graph, error) {
 	n, gain := len(p.Gain), slices.Clone(p.Gain)
 	edges := make([]netflow.Edge, 0, n*(n-1)/2)
 	sign := [2]float64{grid.Background: 1, grid.Foreground: -1}
@@ -110,7 +111,7 @@ func completeGraph(p *Problem, q quadratic) (*graph, error) {
 			edges = append(edges, e)
 		}
 	}
-	for _, e := range p.edgeList() {
+	for _, e := range edgeList(&p.Energy) {
 		i, j := min(e.I, e.J), max(e.I, e.J)
 		edges[j*(j-1)/2+i].Weight += e.Weight
 	}
@@ -118,13 +119,13 @@ func completeGraph(p *Problem, q quadratic) (*graph, error) {
 }
 
 // edgeList returns the energy's edges that weigh anything.
-func (e *Energy) edgeList() []netflow.Edge {
+func edgeList(e *inference.Energy) []netflow.Edge {
 	list := make([]netflow.Edge, 0, len(e.Edges)*len(e.Gain))
 	for _, edges := range e.Edges {
 		stride := grid.Stride(e.Shape, edges.Offset)
 		grid.EachRow(e.Shape, edges.Offset, func(from, to int) {
 			for i := from; i < to; i++ {
-				if w := weightAt(edges, i); w != 0 {
+				if w := inference.WeightAt(edges, i); w != 0 {
 					list = append(list, netflow.Edge{I: int32(i), J: int32(i + stride), Weight: w})
 				}
 			}
@@ -176,24 +177,21 @@ func (g *graph) magnitude() (total float64) {
 }
 
 // answer turns labels of the variables into an answer without a bound.
-func (g *graph) answer(p *Problem, labels []uint8, iterations int) Answer {
+func (g *graph) answer(p *inference.Problem, labels []uint8, iterations int) inference.Answer {
 	y := slices.Clone(g.held)
 	for variable, i := range g.pixels {
 		y[i] = labels[variable]
 	}
-	return p.unproven(y, iterations)
+	return unproven(p, y, iterations)
 }
 
-func (p *Problem) unproven(y []uint8, iterations int) Answer {
-	return Answer{Labels: y, Value: p.Value(y), Upper: math.Inf(1), Iterations: iterations}
+func unproven(p *inference.Problem, y []uint8, iterations int) inference.Answer {
+	return inference.Answer{Labels: y, Value: p.Value(y), Upper: math.Inf(1), Iterations: iterations}
 }
 
 // bound turns a bound on the graph's function into one on the problem's, with
 // room for the rounding of the sums behind it.
-func (g *graph) bound(p *Problem, upper float64) float64 {
+func (g *graph) bound(p *inference.Problem, upper float64) float64 {
 	offset := p.Value(g.held)
-	return offset + upper + sumRounding*(math.Abs(offset)+g.magnitude())
+	return offset + upper + inference.SumRounding*(math.Abs(offset)+g.magnitude())
 }
-
-// sumRounding covers a sum's rounding, as a share of its terms' magnitudes.
-const sumRounding = 1e-10

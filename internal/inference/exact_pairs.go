@@ -24,15 +24,15 @@ const (
 // if an optimum contains lower, the cut that takes every other end from lower
 // contains an optimum too, and likewise the other way round (Topkis). Each cut
 // can lose its rounding error, which the bound takes on.
-func solvePairsExactly(ctx context.Context, p *Problem, f *folded, c *cutter) (Answer, error) {
+func solvePairsExactly(ctx context.Context, p *Problem, c *ModelStep, f *Combined, _ Options) (Answer, error) {
 	var answer Answer
 	slack := 0.0
 	copy(c.gain, c.base)
 	cutGiven := func(others, y []uint8) {
-		for _, e := range f.repelling {
+		for _, e := range f.Repelling {
 			c.gain[e.I], c.gain[e.J] = c.base[e.I], c.base[e.J]
 		}
-		for _, e := range f.repelling {
+		for _, e := range f.Repelling {
 			c.gain[e.I] -= e.Weight * (1 - 2*float64(others[e.J]))
 			c.gain[e.J] -= e.Weight * (1 - 2*float64(others[e.I]))
 		}
@@ -58,7 +58,7 @@ func solvePairsExactly(ctx context.Context, p *Problem, f *folded, c *cutter) (A
 
 // between returns the problem on the pixels where the two labellings differ,
 // with all others as they are in both, and lists those pixels.
-func (f *folded) between(lower, upper []uint8) (open roof.Problem, pixels []int32) {
+func (f *Combined) between(lower, upper []uint8) (open roof.Problem, pixels []int32) {
 	nodes := make([]int32, len(lower))
 	grid.EachDifference(lower, upper, func(from, to int) {
 		for i := from; i < to; i++ {
@@ -87,7 +87,7 @@ func (f *folded) between(lower, upper []uint8) (open roof.Problem, pixels []int3
 			}
 		})
 	}
-	for _, e := range f.repelling {
+	for _, e := range f.Repelling {
 		join(int(e.I), int(e.J), e.Weight)
 	}
 	return open, pixels

@@ -1,4 +1,4 @@
-package inference
+package solvers
 
 import (
 	"fmt"
@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/maxflow"
 	"github.com/supercut-ml/supercut/test/brute"
@@ -79,16 +80,16 @@ var oddities = map[string]func(r *rand.Rand, d *draft){
 
 // problem also returns the objective, written from the definition, and the
 // magnitude of the terms in it. Terms that cancel are left out of both.
-func (d *draft) problem(t *testing.T, lossName string) (*Problem, func(y []uint8) (value, magnitude float64)) {
+func (d *draft) problem(t *testing.T, lossName string) (*inference.Problem, func(y []uint8) (value, magnitude float64)) {
 	loss, err := losses.Parse(lossName)
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := &Problem{Energy: Energy{Shape: d.shape, Gain: d.gain, Strokes: d.strokes}, Truth: d.truth}
+	p := &inference.Problem{Energy: inference.Energy{Shape: d.shape, Gain: d.gain, Strokes: d.strokes}, Truth: d.truth}
 	for _, o := range grid.AxisOffsets(d.shape) {
 		p.Edges = append(p.Edges, maxflow.Edges{Offset: o, Weight: d.smooth})
 	}
-	p.Reference, p.Loss = grid.FillUnknown(d.shape, d.truth), loss.Bind(p.truth())
+	p.Reference, p.Loss = grid.FillUnknown(d.shape, d.truth), loss.Bind(p.TrueMask())
 	if d.own {
 		p.Loss = asSetFunction(p)
 	}
@@ -121,13 +122,13 @@ func checkOdd(t *testing.T, d *draft, lossName string, known []uint8) {
 	p, objective := d.problem(t, lossName)
 	floor, floorMagnitude := objective(known)
 	weights := float64(len(d.gain)) * d.heaviest(lossName)
-	for _, s := range solvers {
+	for _, s := range registry {
 		if s.Fits(p.Loss, len(d.gain)) != nil {
 			continue
 		}
-		runs := []Options{{}}
+		runs := []inference.Options{{}}
 		if !s.IsBaseline() { // this start ignores the strokes
-			runs = append(runs, Options{Warm: slices.Repeat([]uint8{1}, len(d.gain)), Gap: 0.01})
+			runs = append(runs, inference.Options{Warm: slices.Repeat([]uint8{1}, len(d.gain)), Gap: 0.01})
 		}
 		for _, opts := range runs {
 			a := mustSolve(t, s.Name, p, opts)
@@ -139,7 +140,7 @@ func checkOdd(t *testing.T, d *draft, lossName string, known []uint8) {
 				t.Errorf("%s, %s: reports %g for a labelling worth %g, on %+v", s.Name, lossName, a.Value, value, *d)
 			case !(a.Upper >= floor-1e-12*floorMagnitude):
 				t.Errorf("%s, %s: bound %g is below %g, on %+v", s.Name, lossName, a.Upper, floor, *d)
-			case s.Name == Exact && !(a.Upper-a.Value <= (opts.Gap+1e-4)*magnitude+1e-7*weights):
+			case s.Name == inference.Exact && !(a.Upper-a.Value <= (opts.Gap+1e-4)*magnitude+1e-7*weights):
 				t.Errorf("%s, %s: leaves %g to %g around %g, on %+v", s.Name, lossName, a.Value, a.Upper, floor, *d)
 			}
 		}
@@ -181,7 +182,7 @@ func TestOddShapes(t *testing.T) {
 					d := newDraft(r, grid.Shape{Width: size[0], Height: size[1], Depth: size[2]})
 					oddity(r, d)
 					p, _ := d.problem(t, lossName)
-					checkOdd(t, d, lossName, mustSolve(t, ADMM, p, Options{}).Labels)
+					checkOdd(t, d, lossName, mustSolve(t, inference.ADMM, p, inference.Options{}).Labels)
 				}
 			}
 		})
@@ -190,11 +191,11 @@ func TestOddShapes(t *testing.T) {
 
 // checkEnds asks that each solver ends, and that a failure shows: as an error,
 // or as a value that is not finite, which training refuses.
-func checkEnds(t *testing.T, p *Problem) {
+func checkEnds(t *testing.T, p *inference.Problem) {
 	t.Helper()
-	for _, s := range solvers {
+	for _, s := range registry {
 		t.Run(s.Name, func(t *testing.T) {
-			a, err := s.Solve(t.Context(), p, Options{})
+			a, err := s.Solve(t.Context(), p, inference.Options{})
 			if err == nil && math.Abs(a.Value) <= math.MaxFloat64 && !brute.Obeys(p.Strokes, a.Labels) {
 				t.Errorf("answers %v, worth %g, to the strokes %v", a.Labels, a.Value, p.Strokes)
 			}
@@ -233,7 +234,7 @@ func TestSolversEndOnALossThatIsNotFinite(t *testing.T) {
 					return bad
 				}
 				return float64(e*e) / 4
-			}).Bind(p.truth())
+			}).Bind(p.TrueMask())
 			for form, loss := range map[string]losses.Instance{"counts": p.Loss, "opaque": opaque{p.Loss}, "set": asSetFunction(p)} {
 				p.Loss = loss
 				t.Run(fmt.Sprint(form, ", ", bad, " at ", at), func(t *testing.T) { checkEnds(t, p) })

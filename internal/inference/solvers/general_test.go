@@ -1,4 +1,4 @@
-package inference
+package solvers
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/test/brute"
 )
@@ -28,9 +29,9 @@ func (f flipped) Add(pixel int) float64 {
 
 func (f flipped) Remove(pixel int) { f.y[pixel] ^= 1 }
 
-func asSetFunction(p *Problem) losses.Instance {
+func asSetFunction(p *inference.Problem) losses.Instance {
 	set := flipped{p.Loss, slices.Clone(p.Reference)}
-	return losses.SetFunction("", func(losses.Truth) losses.WrongSet { return set }).Bind(p.truth())
+	return losses.SetFunction("", func(losses.Truth) losses.WrongSet { return set }).Bind(p.TrueMask())
 }
 
 func TestOwnLossesAgainstBruteForce(t *testing.T) {
@@ -40,14 +41,14 @@ func TestOwnLossesAgainstBruteForce(t *testing.T) {
 			p, value := randomProblem(t, r, lossName, brute.Shape(r, 10))
 			optimum := brute.Max(len(p.Gain), p.Strokes, value)
 			own := []losses.Instance{asSetFunction(p)}
-			if _, rounds := p.Loss.(pairLoss); !rounds { // a user's step has to be exact
+			if _, rounds := p.Loss.(inference.PairLoss); !rounds { // a user's step has to be exact
 				own = append(own, opaque{p.Loss})
 			}
 			for _, p.Loss = range own {
-				for _, name := range []string{ADMM, Exact, "minnorm", "dualdecomp"} {
-					a := mustSolve(t, name, p, Options{})
+				for _, name := range []string{inference.ADMM, inference.Exact, "minnorm", "dualdecomp"} {
+					a := mustSolve(t, name, p, inference.Options{})
 					checkAnswer(t, trial, name, p, a, value, optimum)
-					if name == Exact && a.Upper-a.Value > 1e-5*(1+math.Abs(optimum)) {
+					if name == inference.Exact && a.Upper-a.Value > 1e-5*(1+math.Abs(optimum)) {
 						t.Fatalf("trial %d, %s: exact leaves %g to %g", trial, lossName, a.Value, a.Upper)
 					}
 				}
@@ -62,13 +63,13 @@ func TestLagrangianBoundAgreesWithTheSearchOverCounts(t *testing.T) {
 	r, closed := rand.New(rand.NewPCG(21, 22)), 0
 	for trial := range trials {
 		p, _ := randomProblem(t, r, []string{"square", "biconvex"}[trial%2], grid.Shape{Width: 11, Height: 7, Depth: 1})
-		want := mustSolve(t, Exact, p, Options{})
+		want := mustSolve(t, inference.Exact, p, inference.Options{})
 		if trial%5 == 0 {
 			p.Loss = asSetFunction(p)
 		} else {
 			p.Loss = opaque{p.Loss}
 		}
-		a := mustSolve(t, Exact, p, Options{Gap: 0.001})
+		a := mustSolve(t, inference.Exact, p, inference.Options{Gap: 0.001})
 		if a.Upper < want.Value-1e-9 || a.Value > want.Upper+1e-9 {
 			t.Errorf("trial %d: %g to %g misses %g", trial, a.Value, a.Upper, want.Value)
 		}

@@ -1,10 +1,11 @@
-package inference
+package baseline
 
 import (
 	"context"
 	"fmt"
 	"slices"
 
+	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/internal/inference/netflow"
 	"github.com/supercut-ml/supercut/internal/minnorm"
 	"github.com/supercut-ml/supercut/pkg/losses"
@@ -26,10 +27,11 @@ type chainLoss interface {
 	Chain(y []uint8, pixels []int32, rises []float64)
 }
 
-func fitsMinNorm(loss losses.Instance, pixels int) error {
+// FitsMinNorm refuses images on which MinNorm would need too much memory or time.
+func FitsMinNorm(loss losses.Instance, pixels int) error {
 	limit := opaquePixels
 	switch loss.(type) {
-	case linearLoss, pairLoss, countLoss, chainLoss:
+	case inference.LinearLoss, inference.PairLoss, inference.CountLoss, chainLoss:
 		limit = minNormPixels
 	}
 	if pixels > limit {
@@ -38,14 +40,14 @@ func fitsMinNorm(loss losses.Instance, pixels int) error {
 	return nil
 }
 
-// solveMinNorm runs Fujishige–Wolfe on model plus loss. Edges across the true
+// MinNorm runs Fujishige–Wolfe on model plus loss. Edges across the true
 // boundary keep that sum from being submodular unless the loss is linear, so the
 // algorithm can stop short or not at all, and its certificate proves nothing. It
 // gives up once it stalls, since it mostly meets its best set long before its end.
-func solveMinNorm(ctx context.Context, p *Problem, _ Options) (Answer, error) {
+func MinNorm(ctx context.Context, p *inference.Problem, _ inference.Options) (inference.Answer, error) {
 	f, err := newFlipSet(p)
 	if err != nil {
-		return Answer{}, err
+		return inference.Answer{}, err
 	}
 	guess := make([]float64, len(f.Gain))
 	for v, gain := range f.Gain {
@@ -54,12 +56,12 @@ func solveMinNorm(ctx context.Context, p *Problem, _ Options) (Answer, error) {
 	settings := minnorm.Settings{Tolerance: minNormTolerance, MaxIterations: minNormIterations, Patience: 100 + len(guess)/20}
 	result, err := minnorm.Minimise(ctx, f.chain, guess, settings)
 	if err != nil {
-		return Answer{}, err
+		return inference.Answer{}, err
 	}
 	for _, v := range result.Set {
 		f.start[f.pixels[v]] ^= 1
 	}
-	return p.unproven(f.start, result.Iterations), nil
+	return unproven(p, f.start, result.Iterations), nil
 }
 
 // flipSet is a problem's value, negated, as a function of the pixels that are
@@ -73,20 +75,20 @@ type flipSet struct {
 	rises         []float64
 }
 
-func newFlipSet(p *Problem) (f *flipSet, err error) {
+func newFlipSet(p *inference.Problem) (f *flipSet, err error) {
 	f = &flipSet{}
 	switch loss := p.Loss.(type) {
-	case linearLoss, pairLoss:
+	case inference.LinearLoss, inference.PairLoss:
 		f.graph, err = pairwiseGraph(p)
-	case countLoss:
-		f.rest = countChain{loss, p.truth()}
+	case inference.CountLoss:
+		f.rest = countChain{loss, p.TrueMask()}
 	case chainLoss:
 		f.rest = loss
 	default:
 		f.rest = valueChain{loss}
 	}
 	if f.rest != nil {
-		f.graph, err = newGraph(p.Gain, p.edgeList(), p.Strokes)
+		f.graph, err = newGraph(p.Gain, edgeList(&p.Energy), p.Strokes)
 	}
 	if err != nil {
 		return nil, err
@@ -142,7 +144,7 @@ func (f *flipSet) chain(order []int32, marginals []float64) {
 
 // countChain follows the error counts.
 type countChain struct {
-	countLoss
+	inference.CountLoss
 	truth losses.Truth
 }
 

@@ -1,4 +1,4 @@
-package inference
+package solvers
 
 import (
 	"context"
@@ -9,21 +9,22 @@ import (
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/maxflow"
 	"github.com/supercut-ml/supercut/test/brute"
 )
 
 // randomProblem returns a problem and its objective, written from the definition.
-func randomProblem(t testing.TB, r *rand.Rand, lossName string, shape grid.Shape) (*Problem, func([]uint8) float64) {
+func randomProblem(t testing.TB, r *rand.Rand, lossName string, shape grid.Shape) (*inference.Problem, func([]uint8) float64) {
 	t.Helper()
 	loss, err := losses.Parse(lossName)
 	if err != nil {
 		t.Fatal(err)
 	}
 	n := shape.Len()
-	p := &Problem{Energy: Energy{Shape: shape, Gain: make([]float64, n), Strokes: brute.Strokes(r, n)}, Truth: brute.Truth(r, n)}
-	p.Reference, p.Loss = grid.FillUnknown(shape, p.Truth), loss.Bind(p.truth())
+	p := &inference.Problem{Energy: inference.Energy{Shape: shape, Gain: make([]float64, n), Strokes: brute.Strokes(r, n)}, Truth: brute.Truth(r, n)}
+	p.Reference, p.Loss = grid.FillUnknown(shape, p.Truth), loss.Bind(p.TrueMask())
 	signal, smooth := 4*r.Float64(), max(2*r.Float64()-0.2, 0)
 	for i, label := range p.Reference {
 		p.Gain[i] = signal*(2*float64(label)-1) + r.NormFloat64()
@@ -49,7 +50,7 @@ type weightedPair struct {
 }
 
 // randomEdges gives the energy uniform axis edges, or all edges with weights of their own.
-func randomEdges(r *rand.Rand, e *Energy, smooth float64) (pairs []weightedPair) {
+func randomEdges(r *rand.Rand, e *inference.Energy, smooth float64) (pairs []weightedPair) {
 	if r.IntN(2) == 0 {
 		for _, o := range grid.AxisOffsets(e.Shape) {
 			e.Edges = append(e.Edges, maxflow.Edges{Offset: o, Weight: smooth})
@@ -72,9 +73,9 @@ func randomEdges(r *rand.Rand, e *Energy, smooth float64) (pairs []weightedPair)
 	return pairs
 }
 
-func mustSolve(t testing.TB, name string, p *Problem, opts Options) Answer {
+func mustSolve(t testing.TB, name string, p *inference.Problem, opts inference.Options) inference.Answer {
 	t.Helper()
-	solver, err := SolverNamed(name)
+	solver, err := Named(name)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -94,16 +95,16 @@ func TestSolversAgainstBruteForce(t *testing.T) {
 				p, value := randomProblem(t, r, lossName, brute.Shape(r, 12))
 				optimum := brute.Max(len(p.Gain), p.Strokes, value)
 				within := 1e-5 * (1 + math.Abs(optimum))
-				for _, name := range []string{Exact, ADMM, "admm-paper"} {
-					a := mustSolve(t, name, p, Options{})
+				for _, name := range []string{inference.Exact, inference.ADMM, "admm-paper"} {
+					a := mustSolve(t, name, p, inference.Options{})
 					switch {
 					case !brute.Obeys(p.Strokes, a.Labels) || math.Abs(a.Value-value(a.Labels)) > 1e-9:
 						t.Fatalf("trial %d, %s: reports %g for %v, worth %g", trial, name, a.Value, a.Labels, value(a.Labels))
 					case a.Upper < optimum-1e-11:
 						t.Fatalf("trial %d, %s: bound %g is below the optimum %g", trial, name, a.Upper, optimum)
-					case name == Exact && a.Upper-a.Value > within:
+					case name == inference.Exact && a.Upper-a.Value > within:
 						t.Fatalf("trial %d: exact leaves %g to %g around %g", trial, a.Value, a.Upper, optimum)
-					case name == ADMM && a.Value > optimum-within:
+					case name == inference.ADMM && a.Value > optimum-within:
 						optimal++
 					}
 				}
@@ -121,14 +122,14 @@ func TestExactBeatsADMMOnNoise(t *testing.T) {
 	for trial := range 30 {
 		for _, lossName := range brute.Losses {
 			p, _ := randomProblem(t, r, lossName, grid.Shape{Width: 13, Height: 11, Depth: 1})
-			local := mustSolve(t, ADMM, p, Options{})
-			for _, opts := range []Options{{}, {Warm: local.Labels, Gap: 0.01}} {
-				a := mustSolve(t, Exact, p, opts)
+			local := mustSolve(t, inference.ADMM, p, inference.Options{})
+			for _, opts := range []inference.Options{{}, {Warm: local.Labels, Gap: 0.01}} {
+				a := mustSolve(t, inference.Exact, p, opts)
 				if a.Upper < local.Value-1e-9 || a.Upper-a.Value > (opts.Gap+0.01)*math.Abs(a.Value)+1e-4 {
 					t.Errorf("trial %d, %s: exact has %g to %g, ADMM %g", trial, lossName, a.Value, a.Upper, local.Value)
 				}
 			}
-			if warm := mustSolve(t, ADMM, p, Options{Warm: local.Labels}); warm.Value < local.Value-1e-9 {
+			if warm := mustSolve(t, inference.ADMM, p, inference.Options{Warm: local.Labels}); warm.Value < local.Value-1e-9 {
 				t.Errorf("trial %d, %s: a warm start at %g fell to %g", trial, lossName, local.Value, warm.Value)
 			}
 		}
@@ -140,11 +141,11 @@ func TestSolversStopWhenCancelledAndLeaveTheProblemAlone(t *testing.T) {
 	gain := slices.Clone(p.Gain)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, s := range solvers {
+	for _, s := range registry {
 		if s.Fits(p.Loss, len(gain)) != nil {
 			continue
 		}
-		if _, err := s.Solve(ctx, p, Options{}); !errors.Is(err, context.Canceled) || !slices.Equal(gain, p.Gain) {
+		if _, err := s.Solve(ctx, p, inference.Options{}); !errors.Is(err, context.Canceled) || !slices.Equal(gain, p.Gain) {
 			t.Errorf("%s: %v", s.Name, err)
 		}
 	}

@@ -2,24 +2,24 @@ package inference
 
 import "math"
 
-// witness is a labelling that a cut has found.
-type witness struct {
+// candidate is a labelling that a cut has found, with its score and error counts.
+type candidate struct {
 	score  float64
 	errors counts
 	runs   []byte
 }
 
 // separate returns the slopes nearest to from at which a cut might prove that no
-// labelling with counts z scores above level: the slopes that no witness rules
-// out. There are none if z and level lie under the witnesses' convex hull.
+// labelling with counts z scores above level: the slopes that no candidate rules
+// out. There are none if z and level lie under the candidates' convex hull.
 //
-// Witness w asks for slopes·(w.errors − z) ≤ level − w.score. The projection
-// onto those half-planes is incremental: when one is broken, the answer so far
+// Candidate w asks for slopes·(w.errors − z) ≤ level − w.score. The projection
+// onto those constraints is incremental: when one is broken, the answer so far
 // moves to its boundary line.
-func separate(witnesses []witness, z counts, level float64, from slopes) (slopes, bool) {
-	normal := func(w witness) counts { return counts{w.errors[0] - z[0], w.errors[1] - z[1]} }
+func separate(candidates []candidate, z counts, level float64, from slopes) (slopes, bool) {
+	normal := func(w candidate) counts { return counts{w.errors[0] - z[0], w.errors[1] - z[1]} }
 	best := from
-	for n, w := range witnesses {
+	for n, w := range candidates {
 		a := normal(w)
 		if best.at(a) <= level-w.score {
 			continue
@@ -31,7 +31,7 @@ func separate(witnesses []witness, z counts, level float64, from slopes) (slopes
 		shift := (from.at(a) - (level - w.score)) / (along[0]*along[0] + along[1]*along[1])
 		foot := slopes{from[0] - shift*float64(a[0]), from[1] - shift*float64(a[1])}
 		low, high := math.Inf(-1), math.Inf(1)
-		for _, earlier := range witnesses[:n] {
+		for _, earlier := range candidates[:n] {
 			room, rate := level-earlier.score-foot.at(normal(earlier)), along.at(normal(earlier))
 			switch {
 			case rate > 0:
@@ -52,27 +52,27 @@ func separate(witnesses []witness, z counts, level float64, from slopes) (slopes
 }
 
 // depth is how far a deep cut aims below the level that it needs, as a share of
-// the way to the least that the witnesses allow.
+// the way to the least that the candidates allow.
 const depth = 0.3
 
-// deepen returns a multiple of the gradient at z that separates with room to
+// scaleGradient returns a multiple of the gradient at z that separates with room to
 // spare, if there is one. Slopes that barely separate rule out z and little else,
 // while a deep cut in the gradient's direction rules out the loss's whole level
 // line through z, and those beside it.
-func deepen(witnesses []witness, z counts, level float64, gradient slopes) (slopes, bool) {
-	ahead := make([]float64, len(witnesses))
-	for n, w := range witnesses {
+func scaleGradient(candidates []candidate, z counts, level float64, gradient slopes) (slopes, bool) {
+	ahead := make([]float64, len(candidates))
+	for n, w := range candidates {
 		ahead[n] = gradient.at(counts{w.errors[0] - z[0], w.errors[1] - z[1]})
 	}
-	// No multiple can prove less than the witnesses' hull on the level line.
+	// No multiple can prove less than the candidates' hull on the level line.
 	hull := math.Inf(-1)
 	for i, a := range ahead {
 		if a == 0 {
-			hull = max(hull, witnesses[i].score)
+			hull = max(hull, candidates[i].score)
 		}
 		for j, b := range ahead {
 			if a < 0 && b > 0 {
-				hull = max(hull, (b*witnesses[i].score-a*witnesses[j].score)/(b-a))
+				hull = max(hull, (b*candidates[i].score-a*candidates[j].score)/(b-a))
 			}
 		}
 	}
@@ -82,7 +82,7 @@ func deepen(witnesses []witness, z counts, level float64, gradient slopes) (slop
 	level -= depth * min(level-hull, 100*math.Abs(level)) // a vast unary puts the hull far below
 	low, high := math.Inf(-1), math.Inf(1)
 	for n, a := range ahead {
-		if limit := (level - witnesses[n].score) / a; a > 0 {
+		if limit := (level - candidates[n].score) / a; a > 0 {
 			high = min(high, limit)
 		} else if a < 0 {
 			low = max(low, limit)

@@ -22,11 +22,11 @@ const (
 // countSearch solves a problem whose loss depends on the error counts alone.
 type countSearch struct {
 	*Problem
-	cutter *cutter
-	loss   countLoss
-	gap    float64
-	best   Answer
-	y      []uint8
+	model *ModelStep
+	loss  CountLoss
+	gap   float64
+	best  Answer
+	y     []uint8
 	// rounding is the largest rounding error of a cut so far.
 	rounding float64
 }
@@ -34,20 +34,15 @@ type countSearch struct {
 // solveCountsExactly alternates between the envelope, which says at which counts
 // a better labelling could still be, and a cut that finds one there or lowers
 // the envelope. Where no cut can do either, it branches on a pixel.
-func solveCountsExactly(ctx context.Context, p *Problem, loss countLoss, opts Options) (Answer, error) {
-	c, err := newCutter(&p.Energy, p.Reference)
-	if err != nil {
-		return Answer{}, err
-	}
-	defer c.release()
-	s := &countSearch{Problem: p, cutter: c, loss: loss, gap: max(opts.Gap, finestGap), y: make([]uint8, len(p.Gain))}
+func solveCountsExactly(ctx context.Context, p *Problem, c *ModelStep, loss CountLoss, opts Options) (Answer, error) {
+	s := &countSearch{Problem: p, model: c, loss: loss, gap: max(opts.Gap, finestGap), y: make([]uint8, len(p.Gain))}
 	s.best.Labels, s.best.Value = make([]uint8, len(p.Gain)), math.Inf(-1)
 	var start counts
 	if opts.Warm != nil {
-		start[0], start[1] = p.truth().Errors(opts.Warm)
+		start[0], start[1] = p.TrueMask().Errors(opts.Warm)
 	}
 	first, found := s.cut(s.gradient(start))
-	upper := s.bound(ctx, []ceiling{first}, append(s.corners(), found))
+	upper := s.bound(ctx, []linearBound{first}, append(s.corners(), found))
 	s.best.Upper = max(upper, s.best.Value)
 	return s.best, ctx.Err()
 }
@@ -57,10 +52,10 @@ func (s *countSearch) gradient(z counts) slopes {
 	return slopes{miss, falseAlarm}
 }
 
-// offer keeps y if it is the best so far, and returns it as a witness.
-func (s *countSearch) offer(y []uint8) witness {
-	w := witness{score: s.cutter.Score(y), runs: grid.EncodeRuns(y)}
-	w.errors[0], w.errors[1] = s.truth().Errors(y)
+// consider keeps y if it is the best so far, and returns it as a candidate.
+func (s *countSearch) consider(y []uint8) candidate {
+	w := candidate{score: s.model.Score(y), runs: grid.EncodeRuns(y)}
+	w.errors[0], w.errors[1] = s.TrueMask().Errors(y)
 	if value := w.score + s.loss.OfCounts(w.errors[0], w.errors[1]); value > s.best.Value {
 		s.best.Value = value
 		copy(s.best.Labels, y)
@@ -70,62 +65,62 @@ func (s *countSearch) offer(y []uint8) witness {
 
 // corners returns the labellings that have each class all right or all wrong.
 // They take no cut, and their counts enclose all others.
-func (s *countSearch) corners() (witnesses []witness) {
+func (s *countSearch) corners() (candidates []candidate) {
 	for _, becomes := range [][2]uint8{{0, 1}, {0, 0}, {1, 1}, {1, 0}} {
 		for i, label := range s.Reference {
 			s.y[i] = becomes[label&1]
 		}
 		grid.EachStroke(s.Strokes, func(i int, label uint8) { s.y[i] = label })
-		witnesses = append(witnesses, s.offer(s.y))
+		candidates = append(candidates, s.consider(s.y))
 	}
-	return witnesses
+	return candidates
 }
 
-func (s *countSearch) cut(at slopes) (ceiling, witness) {
-	s.cutter.cutAtSlopes(s.Truth, at[0], at[1], s.y)
+func (s *countSearch) cut(at slopes) (linearBound, candidate) {
+	s.model.cutAtSlopes(s.Truth, at[0], at[1], s.y)
 	s.best.Iterations++
-	w := s.offer(s.y)
+	w := s.consider(s.y)
 	height := w.score + at.at(w.errors)
 	// The second term covers the floating-point error of the sums.
-	rounding := s.cutter.graph.Tolerance() + 1e-14*(math.Abs(w.score)+math.Abs(height))
+	rounding := s.model.graph.Tolerance() + 1e-14*(math.Abs(w.score)+math.Abs(height))
 	s.rounding = max(s.rounding, rounding)
-	return ceiling{at, height + rounding}, w
+	return linearBound{at, height + rounding}, w
 }
 
-// bound returns an upper bound over the labellings that the cutter now allows.
-// The ceilings hold for those, and the witnesses are among them.
-func (s *countSearch) bound(ctx context.Context, ceilings []ceiling, witnesses []witness) float64 {
+// bound returns an upper bound over the labellings that the model step now allows.
+// The linear bounds hold for those, and the candidates are among them.
+func (s *countSearch) bound(ctx context.Context, bounds []linearBound, candidates []candidate) float64 {
 	low, high := s.reachable()
-	e := newEnvelope(s.loss, low, high, ceilings)
+	e := newEnvelope(s.loss, low, high, bounds)
 	for cuts := 0; ; cuts++ {
 		allowance := s.gap * math.Abs(s.best.Value)
 		target := s.best.Value + allowance + 2*s.rounding
-		z, upper := e.peak(target)
+		z, upper := e.maximum(target)
 		if !(upper > target) || cuts == cutsPerBranch || ctx.Err() != nil {
 			return upper
 		}
 		level := s.best.Value + allowance/2 + s.rounding/2 - s.loss.OfCounts(z[0], z[1])
-		at, ok := deepen(witnesses, z, level, s.gradient(z))
+		at, ok := scaleGradient(candidates, z, level, s.gradient(z))
 		if !ok {
-			at, ok = separate(witnesses, z, level, s.gradient(z))
+			at, ok = separate(candidates, z, level, s.gradient(z))
 		}
 		if !ok {
-			return min(upper, s.branch(ctx, e.ceilings, witnesses, at))
+			return min(upper, s.branch(ctx, e.bounds, candidates, at))
 		}
-		plane, found := s.cut(at)
-		e.ceilings, witnesses = append(e.ceilings, plane), append(witnesses, found)
+		proven, found := s.cut(at)
+		e.bounds, candidates = append(e.bounds, proven), append(candidates, found)
 	}
 }
 
 // reachable returns the range of counts that the held pixels leave.
 func (s *countSearch) reachable() (low, high counts) {
-	size := s.truth().Size()
+	size := s.TrueMask().Size()
 	high = counts{size.Foreground, size.Known - size.Foreground}
-	for i, g := range s.cutter.base {
+	for i, g := range s.model.base {
 		if !math.IsInf(g, 0) || s.Truth[i] == grid.Unknown {
 			continue
 		}
-		if kind := 1 - s.Truth[i]; g == held[s.Truth[i]] {
+		if kind := 1 - s.Truth[i]; g == clamp[s.Truth[i]] {
 			high[kind]--
 		} else {
 			low[kind]++
@@ -134,18 +129,18 @@ func (s *countSearch) reachable() (low, high counts) {
 	return low, high
 }
 
-// branch bounds both labels of a pixel on which the witnesses that lead at the
+// branch bounds both labels of a pixel on which the candidates that lead at the
 // given slopes disagree.
-func (s *countSearch) branch(ctx context.Context, ceilings []ceiling, witnesses []witness, at slopes) float64 {
+func (s *countSearch) branch(ctx context.Context, bounds []linearBound, candidates []candidate, at slopes) float64 {
 	if s.best.Iterations*max(len(s.y), 256) > branchingPixels {
 		return math.Inf(1)
 	}
-	witnesses = slices.SortedStableFunc(slices.Values(witnesses), func(a, b witness) int {
+	candidates = slices.SortedStableFunc(slices.Values(candidates), func(a, b candidate) int {
 		return cmp.Compare(b.score+at.at(b.errors), a.score+at.at(a.errors))
 	})
-	labellings := make([][]uint8, len(witnesses))
+	labellings := make([][]uint8, len(candidates))
 	pixel := -1
-	for n, w := range witnesses {
+	for n, w := range candidates {
 		labellings[n] = make([]uint8, len(s.y))
 		if grid.DecodeRuns(w.runs, labellings[n]) == nil && pixel < 0 {
 			pixel = s.disagreement(labellings[0], labellings[n])
@@ -154,18 +149,18 @@ func (s *countSearch) branch(ctx context.Context, ceilings []ceiling, witnesses 
 	if pixel < 0 {
 		return math.Inf(1)
 	}
-	free, upper := s.cutter.base[pixel], math.Inf(-1)
-	for label, gain := range held {
-		var agreeing []witness
-		for n, w := range witnesses {
+	free, upper := s.model.base[pixel], math.Inf(-1)
+	for label, gain := range clamp {
+		var agreeing []candidate
+		for n, w := range candidates {
 			if int(labellings[n][pixel]) == label {
 				agreeing = append(agreeing, w)
 			}
 		}
-		s.cutter.base[pixel] = gain
-		upper = max(upper, s.bound(ctx, ceilings, agreeing))
+		s.model.base[pixel] = gain
+		upper = max(upper, s.bound(ctx, bounds, agreeing))
 	}
-	s.cutter.base[pixel] = free
+	s.model.base[pixel] = free
 	return upper
 }
 
