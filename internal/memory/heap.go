@@ -7,7 +7,7 @@ import (
 	"sync"
 )
 
-// Floor is how much of the heap PrepareHeap keeps allocated and never touches. It
+// Floor is the ballast: a part of the heap that PrepareHeap keeps and never touches. It
 // takes no real memory, and spares a small heap a collection for each image.
 const Floor = 96 << 20
 
@@ -32,7 +32,7 @@ func PrepareHeap(bytes int64) {
 		pieces := make([][]byte, min(bytes, 512<<20)/piece)
 		for i := range pieces {
 			pieces[i] = make([]byte, piece)
-			preferHugePages(pieces[i])
+			PreferHugePages(pieces[i])
 		}
 		floor = make([]byte, Floor)
 		clear(pieces)

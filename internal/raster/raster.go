@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/memory"
 )
 
 // Format is the name of a file format.
@@ -146,7 +147,7 @@ func hasAt(data []byte, offset int, magic string) bool {
 // newPlanes allocates count planes of n values at once.
 func newPlanes(count, n int) [][]float32 {
 	all := make([]float32, count*n)
-	preferHugePages(all)
+	memory.PreferHugePages(all)
 	planes := make([][]float32, count)
 	for c := range planes {
 		planes[c] = all[c*n : (c+1)*n : (c+1)*n]

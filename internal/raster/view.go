@@ -1,6 +1,9 @@
 package raster
 
-import "github.com/supercut-ml/supercut/internal/grid"
+import (
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/memory"
+)
 
 // View is a stored grid seen with its axes reordered, reversed or cut to one plane.
 type View struct {
@@ -67,9 +70,7 @@ func Gather[T any](v View, stored []T) []T {
 		return stored
 	}
 	seen, step := make([]T, v.Shape().Len()), v.steps[0]
-	if plane, ok := any(seen).([]float32); ok {
-		preferHugePages(plane)
-	}
+	memory.PreferHugePages(seen)
 	v.segments(func(to, from, length int) {
 		dst := seen[to:][:length]
 		for x := range dst {

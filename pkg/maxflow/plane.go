@@ -1,6 +1,10 @@
 package maxflow
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/supercut-ml/supercut/internal/memory"
+)
 
 const (
 	// lanes is the number of pixels that the conversions take at a time.
@@ -34,7 +38,7 @@ func (a *arena) reset(count, length, margin int) {
 	size := count * a.stride()
 	if len(a.memory) < size {
 		a.memory = make([]int32, size)
-		preferHugePages(a.memory)
+		memory.PreferHugePages(a.memory)
 	}
 	a.rest = a.memory
 }

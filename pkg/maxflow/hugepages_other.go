@@ -1,5 +1,0 @@
-//go:build !linux
-
-package maxflow
-
-func preferHugePages([]int32) {}
