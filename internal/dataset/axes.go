@@ -9,7 +9,7 @@ import (
 
 // imageAxes says what a .npy image's three axes are: what --axes says, or else
 // channels last, unless only another reading fits the mask or the strokes.
-func (o Options) imageAxes(files Files, notes *notebook) raster.Axes {
+func (o Options) imageAxes(files Files, notes *warnings) raster.Axes {
 	dims := raster.ArrayDims(files.Image.Data)
 	if o.Axes != "" || len(dims) != 3 {
 		return raster.Axes(o.Axes)

@@ -28,7 +28,7 @@ func packColours(r *raster.Raster) []float32 {
 	scale := float32(1)
 	if r.FullScale > 0 {
 		scale = float32(255 / r.FullScale)
-	} else if !slices.ContainsFunc(channels, func(plane []float32) bool { return slices.Max(plane) > 1 }) {
+	} else if !slices.ContainsFunc(channels, func(channel []float32) bool { return slices.Max(channel) > 1 }) {
 		scale = 255
 	}
 	packed := make([]float32, r.Shape.Len())
@@ -93,7 +93,7 @@ func opaque(r *raster.Raster) []uint8 {
 		return nil
 	}
 	// Some tools write zeros for an alpha that they do not use.
-	if half == 0 && slices.ContainsFunc(r.Channels, func(plane []float32) bool { return runEnd(plane, 0) < len(plane) }) {
+	if half == 0 && slices.ContainsFunc(r.Channels, func(channel []float32) bool { return runEnd(channel, 0) < len(channel) }) {
 		return nil
 	}
 	return classify(r.Alpha, func(a float32) uint8 {

@@ -21,19 +21,19 @@ type Case struct {
 	frame *frame
 }
 
-// notebook collects the warnings about one file.
-type notebook []string
+// warnings collects the warnings about one file.
+type warnings []string
 
-func (n *notebook) add(format string, args ...any) { *n = append(*n, fmt.Sprintf(format, args...)) }
+func (n *warnings) add(format string, args ...any) { *n = append(*n, fmt.Sprintf(format, args...)) }
 
-func (c *Case) keep(f File, notes notebook) {
+func (c *Case) addNotes(f File, notes warnings) {
 	for _, note := range notes {
 		c.Notes = append(c.Notes, f.Name+": "+note)
 	}
 }
 
-// blame makes an error name its file.
-func blame(f File, err error) error {
+// withFileName makes an error name its file.
+func withFileName(f File, err error) error {
 	if err == nil {
 		return nil
 	}
@@ -42,7 +42,7 @@ func blame(f File, err error) error {
 
 func (o Options) read(f, voxels File, axes raster.Axes) (*raster.Raster, error) {
 	r, err := raster.Decode(f.Data, raster.Options{MaxPixels: o.MaxPixels, Axes: axes, Voxels: voxels.Data})
-	return r, blame(f, err)
+	return r, withFileName(f, err)
 }
 
 // Decode reads an example at full size. Pictures come out with one channel or
@@ -68,25 +68,25 @@ func (c *Case) readTruth(f, voxels File) error {
 	m, err := c.readMask(f, voxels, c.opts.Foreground)
 	if err == nil {
 		c.Truth, c.Labels = m.truth, m.labels
-		c.keep(f, m.notes)
+		c.addNotes(f, m.notes)
 	}
 	return err
 }
 
 func (c *Case) readImage(files Files) error {
-	var notes notebook
+	var notes warnings
 	r, err := c.opts.read(files.Image, files.ImageData, c.opts.imageAxes(files, &notes))
 	if err != nil {
 		return err
 	}
-	plane, err := parseSlice(c.opts.Slice)
+	slice, err := parseSlice(c.opts.Slice)
 	if err != nil {
 		return err
 	}
-	if c.frame, err = newFrame(r, plane); err != nil {
-		return blame(files.Image, err)
+	if c.frame, err = newFrame(r, slice); err != nil {
+		return withFileName(files.Image, err)
 	}
-	if r.Geometry != nil && !r.Geometry.Oriented() && plane.direction >= 0 {
+	if r.Geometry != nil && !r.Geometry.Oriented() && slice.direction >= 0 {
 		notes.add("the header has no orientation, so --slice takes the stored axes as sagittal, coronal and axial")
 	}
 	c.Image = &grid.Image{Shape: c.frame.wholeView.Shape(), FullScale: r.FullScale, Spacing: c.frame.spacing}
@@ -99,7 +99,7 @@ func (c *Case) readImage(files Files) error {
 	if c.opts.Colour && IsGreyPicture(c.Image) {
 		c.Image.Channels = slices.Repeat(c.Image.Channels, 3)
 	}
-	c.keep(files.Image, notes)
+	c.addNotes(files.Image, notes)
 	return nil
 }
 
@@ -113,7 +113,7 @@ func isGrey(channels [][]float32) bool {
 }
 
 // readLayer reads a mask or strokes file, and finds where it lies on the image.
-func (c *Case) readLayer(f, voxels File, notes *notebook) (*raster.Raster, raster.View, error) {
+func (c *Case) readLayer(f, voxels File, notes *warnings) (*raster.Raster, raster.View, error) {
 	r, err := c.opts.read(f, voxels, layerAxes(f, c.frame.whole.shape))
 	if err != nil {
 		return nil, raster.View{}, err
@@ -122,18 +122,18 @@ func (c *Case) readLayer(f, voxels File, notes *notebook) (*raster.Raster, raste
 	if r.Geometry != nil && r.Geometry.Oriented() != c.frame.whole.geometry.Oriented() {
 		notes.add("only one of this file and its image has an orientation; their voxels are matched as stored")
 	}
-	return r, view, blame(f, err)
+	return r, view, withFileName(f, err)
 }
 
 func (c *Case) readMask(f, voxels File, foreground []int) (*mask, error) {
-	var notes notebook
+	var notes warnings
 	r, view, err := c.readLayer(f, voxels, &notes)
 	if err != nil {
 		return nil, err
 	}
 	m, err := interpretMask(r, foreground)
 	if err != nil {
-		return nil, blame(f, err)
+		return nil, withFileName(f, err)
 	}
 	m.truth, m.notes = raster.Gather(view, m.truth), append(notes, m.notes...)
 	return m, nil
@@ -143,26 +143,26 @@ func (c *Case) readStrokes(f File) error {
 	if f.Name == "" {
 		return nil
 	}
-	var notes notebook
+	var notes warnings
 	r, view, err := c.readLayer(f, File{}, &notes)
 	if err != nil {
 		return err
 	}
 	strokes, err := interpretStrokes(r, c.opts.StrokeValues, &notes)
 	if err != nil {
-		return blame(f, err)
+		return withFileName(f, err)
 	}
 	c.Strokes = raster.Gather(view, strokes)
-	if n := obeyStrokes(c.Truth, c.Strokes); n > 0 {
+	if n := applyStrokes(c.Truth, c.Strokes); n > 0 {
 		notes.add("%d stroke pixels contradict the mask; the strokes win", n)
 	}
-	c.keep(f, notes)
+	c.addNotes(f, notes)
 	return nil
 }
 
-// obeyStrokes gives each known pixel under a stroke the stroke's label, and
+// applyStrokes gives each known pixel under a stroke the stroke's label, and
 // returns how many it changed. Unknown pixels stay out of losses and metrics.
-func obeyStrokes(truth, strokes []uint8) (changed int) {
+func applyStrokes(truth, strokes []uint8) (changed int) {
 	if truth == nil {
 		return 0
 	}
@@ -189,7 +189,7 @@ func (c *Case) DecodePrediction(file, voxels File) ([]uint8, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.keep(file, m.notes)
+	c.addNotes(file, m.notes)
 	for i, label := range m.truth {
 		if label == grid.Unknown {
 			m.truth[i] = grid.Background
@@ -201,7 +201,7 @@ func (c *Case) DecodePrediction(file, voxels File) ([]uint8, error) {
 // DecodeValues reads a .npy file of one channel at full precision.
 func DecodeValues(f File) (grid.Shape, []float64, error) {
 	shape, values, err := raster.DecodeFloat64(f.Data, raster.Options{Axes: layerAxes(f, grid.Shape{})})
-	return shape, values, blame(f, err)
+	return shape, values, withFileName(f, err)
 }
 
 // DecodeMask reads a mask that has no image, as it is stored.
@@ -212,7 +212,7 @@ func DecodeMask(f File, opts Options) (grid.Shape, []uint8, error) {
 	}
 	m, err := interpretMask(r, opts.Foreground)
 	if err != nil {
-		return grid.Shape{}, nil, blame(f, err)
+		return grid.Shape{}, nil, withFileName(f, err)
 	}
 	return r.Shape, m.truth, nil
 }
@@ -223,6 +223,6 @@ func DecodeStrokes(f File, opts Options) (grid.Shape, []uint8, error) {
 	if err != nil {
 		return grid.Shape{}, nil, err
 	}
-	strokes, err := interpretStrokes(r, opts.StrokeValues, new(notebook))
-	return r.Shape, strokes, blame(f, err)
+	strokes, err := interpretStrokes(r, opts.StrokeValues, new(warnings))
+	return r.Shape, strokes, withFileName(f, err)
 }

@@ -66,11 +66,11 @@ func Describe(f, voxels File, opts Options) (*Description, error) {
 	if r.Geometry.Oriented() {
 		d.AxisCodes = r.Geometry.AxisCodes()
 	}
-	d.AsMask, d.AsStrokes = asMask(overwritable(r), opts), asStrokes(r, opts)
+	d.AsMask, d.AsStrokes = asMask(cloneFirstChannel(r), opts), asStrokes(r, opts)
 	return d, nil
 }
 
-// cornerMean averages the top left corner of every plane.
+// cornerMean averages the top left corner of every slice.
 func cornerMean(values []float32, s grid.Shape, width, height int) float64 {
 	sum := 0.0
 	for row := range height * s.Depth {
@@ -81,8 +81,8 @@ func cornerMean(values []float32, s grid.Shape, width, height int) float64 {
 	return sum / float64(width*height*s.Depth)
 }
 
-// overwritable copies as much of a raster as interpreting it may change.
-func overwritable(r *raster.Raster) *raster.Raster {
+// cloneFirstChannel copies as much of a raster as interpreting it may change.
+func cloneFirstChannel(r *raster.Raster) *raster.Raster {
 	c := *r
 	c.Channels = slices.Clone(r.Channels)
 	c.Channels[0] = slices.Clone(r.Channels[0])
@@ -101,7 +101,7 @@ func asMask(r *raster.Raster, opts Options) Reading {
 }
 
 func asStrokes(r *raster.Raster, opts Options) Reading {
-	var notes notebook
+	var notes warnings
 	strokes, err := interpretStrokes(r, opts.StrokeValues, &notes)
 	if err != nil {
 		return Reading{Refused: err.Error()}

@@ -26,7 +26,7 @@ func shades(y []uint8) []uint8 {
 
 // EncodeMask writes a labelling of the case's grid so that it overlays the image:
 // NIfTI for NIfTI, PNG for a picture, and a stack or an array for those. It has
-// the size of the image's file, and is 0 off the plane that --slice picks.
+// the size of the image's file, and is 0 off the slice that --slice picks.
 func (c *Case) EncodeMask(y []uint8) (extension string, data []byte, err error) {
 	f := c.frame
 	if shape := f.wholeView.Shape(); len(y) != shape.Len() {
@@ -68,7 +68,7 @@ func encodeLabels(name string, s space, y []uint8) (data []byte, err error) {
 	default:
 		return nil, fmt.Errorf("%s: a mask is written as .png, .tif, .npy, .nii or .nii.gz", name)
 	}
-	return data, blame(File{Name: name}, err)
+	return data, withFileName(File{Name: name}, err)
 }
 
 // EncodeExample writes an example's files, by key, as a data set that Scan and

@@ -71,7 +71,7 @@ func findFolder(store storage.Store, keys []string, r role) (*folder, error) {
 func (f *folder) check(m member) error {
 	_, extension := splitExtension(m.key)
 	switch {
-	case otherExtension.MatchString(extension):
+	case !readExtension.MatchString(extension):
 		return fmt.Errorf("%s: %s files are not supported; convert it to PNG, TIFF, .npy or NIfTI", f.store.Location(m.key), extension)
 	case strings.HasPrefix(extension, ".img"):
 		return fmt.Errorf("%s: its .hdr file is missing", f.store.Location(m.key))
@@ -124,9 +124,9 @@ func (x nameIndex) find(name string) []string {
 	return x.bare[fold(name)]
 }
 
-// owners returns the images that a file of the given role may belong to. A suffix
+// matches returns the images that a file of the given role may belong to. A suffix
 // is dropped only when no image has the whole name.
-func (x nameIndex) owners(stem string, r role) []string {
+func (x nameIndex) matches(stem string, r role) []string {
 	trimmed, _ := r.trimSuffix(stem)
 	inner, _ := splitExtension(trimmed) // as in photo.jpg.png
 	for _, name := range []string{stem, trimmed, inner} {
@@ -137,8 +137,8 @@ func (x nameIndex) owners(stem string, r role) []string {
 	return nil
 }
 
-// companions are a folder's files, by the image that they belong to.
-type companions struct {
+// matchedFolder has a folder's files, by the image that they belong to.
+type matchedFolder struct {
 	*folder
 	role    role
 	byImage map[string][]member
@@ -146,16 +146,16 @@ type companions struct {
 	orphans []string        // the locations of those that fit none
 }
 
-func (f *folder) match(images nameIndex, r role) *companions {
-	c := &companions{folder: f, role: r, byImage: map[string][]member{}, shared: map[string]bool{}}
+func (f *folder) match(images nameIndex, r role) *matchedFolder {
+	c := &matchedFolder{folder: f, role: r, byImage: map[string][]member{}, shared: map[string]bool{}}
 	for _, m := range f.members {
-		owners := images.owners(m.stem, r)
-		for _, name := range owners {
+		matches := images.matches(m.stem, r)
+		for _, name := range matches {
 			c.byImage[name] = append(c.byImage[name], m)
 		}
-		if len(owners) > 1 {
+		if len(matches) > 1 {
 			c.shared[m.key] = true
-		} else if owners == nil {
+		} else if matches == nil {
 			c.orphans = append(c.orphans, f.store.Location(m.key))
 		}
 	}
@@ -163,7 +163,7 @@ func (f *folder) match(images nameIndex, r role) *companions {
 }
 
 // of returns an image's file. It has no key if there is none and none is needed.
-func (c *companions) of(name string, needed bool) (member, error) {
+func (c *matchedFolder) of(name string, needed bool) (member, error) {
 	if c == nil || len(c.byImage[name]) == 0 && !needed {
 		return member{}, nil
 	}

@@ -11,22 +11,22 @@ import (
 	"github.com/supercut-ml/supercut/internal/raster"
 )
 
-// planeNames are in the order of the anatomical axis that each cuts across.
-var planeNames = []string{"sagittal", "coronal", "axial"}
+// sliceNames are in the order of the anatomical axis that each cuts across.
+var sliceNames = []string{"sagittal", "coronal", "axial"}
 
-// slice is a parsed --slice flag.
-type slice struct {
+// sliceChoice is a parsed --slice flag.
+type sliceChoice struct {
 	direction int // the anatomical axis; -1 for the whole volume
 	index     int // as the file counts; -1 for the middle
 }
 
-func parseSlice(text string) (slice, error) {
-	s := slice{-1, -1}
+func parseSlice(text string) (sliceChoice, error) {
+	s := sliceChoice{-1, -1}
 	if text == "" {
 		return s, nil
 	}
 	name, index, hasIndex := strings.Cut(strings.ToLower(text), ":")
-	if s.direction = slices.Index(planeNames, name); s.direction < 0 {
+	if s.direction = slices.Index(sliceNames, name); s.direction < 0 {
 		return s, fmt.Errorf("--slice %q: use axial, coronal or sagittal, with an optional :INDEX", text)
 	}
 	if hasIndex {
@@ -51,13 +51,13 @@ type frame struct {
 	format      raster.Format
 	orientation int
 	whole       space
-	part        space       // what is segmented: the whole, or one plane of it
+	part        space       // what is segmented: the whole, or one slice of it
 	wholeView   raster.View // the working grid, as seen in whole
 	partView    raster.View // and in part
 	spacing     [3]float64
 }
 
-func newFrame(r *raster.Raster, s slice) (*frame, error) {
+func newFrame(r *raster.Raster, s sliceChoice) (*frame, error) {
 	f := &frame{format: r.Format, orientation: r.Orientation, whole: space{r.Shape, r.Geometry}}
 	f.part, f.wholeView = f.whole, raster.WholeView(r.Shape)
 	axes, reversed := r.Geometry.Anatomy()
@@ -71,13 +71,13 @@ func newFrame(r *raster.Raster, s slice) (*frame, error) {
 			}
 		}
 		if index >= sizes[axis] {
-			return nil, fmt.Errorf("--slice asks for %s plane %d, but the volume has planes 0 to %d",
-				planeNames[s.direction], index, sizes[axis]-1)
+			return nil, fmt.Errorf("--slice asks for %s slice %d, but the volume has slices 0 to %d",
+				sliceNames[s.direction], index, sizes[axis]-1)
 		}
-		f.wholeView = f.wholeView.Plane(axis, index)
+		f.wholeView = f.wholeView.Slice(axis, index)
 		f.part.shape, sizes[axis] = f.wholeView.Shape(), 1
 		if r.Geometry != nil {
-			f.part.geometry = r.Geometry.Plane(axis, index)
+			f.part.geometry = r.Geometry.Slice(axis, index)
 		}
 	}
 	f.partView = raster.WholeView(f.part.shape)
@@ -86,7 +86,7 @@ func newFrame(r *raster.Raster, s slice) (*frame, error) {
 			f.wholeView, f.partView = f.wholeView.Flip(axis), f.partView.Flip(axis)
 		}
 	}
-	// A single plane is a picture, whichever way it faces.
+	// A single slice is a picture, whichever way it faces.
 	for k := 1; k >= 0 && sizes[axes[2]] > 1 && (r.Geometry != nil || s.direction >= 0); k-- {
 		if sizes[axes[k]] == 1 {
 			axes = [3]int{axes[1-k], axes[2], axes[k]}
@@ -102,7 +102,7 @@ func newFrame(r *raster.Raster, s slice) (*frame, error) {
 const maxOffset = 0.1
 
 // align returns the view that takes a mask or strokes file to the working grid.
-// The file covers the whole image, or just the plane that --slice picks.
+// The file covers the whole image, or just the slice that --slice picks.
 func (f *frame) align(r *raster.Raster) (raster.View, error) {
 	switch {
 	case r.Shape == f.whole.shape:

@@ -18,17 +18,17 @@ func FuzzDecode(f *testing.F) {
 	if err != nil {
 		f.Fatal(err)
 	}
-	plane := []float32{0, 0.2, 0.5, 0.9, 1, 1}
+	channel := []float32{0, 0.2, 0.5, 0.9, 1, 1}
 	for _, file := range [][]byte{
 		nifti, raster.EncodeNPY(shape, values), asPNG(paletted(vocPalette[:4], 0, 1, 2)),
-		raster.EncodeChannels(grid.Shape{Width: 3, Height: 2, Depth: 1}, [][]float32{plane, plane, plane, plane}),
+		raster.EncodeChannels(grid.Shape{Width: 3, Height: 2, Depth: 1}, [][]float32{channel, channel, channel, channel}),
 	} {
 		f.Add(file, "", "", 0)
 		f.Add(file, "coronal:1", "fg=1,bg=0", 2)
 		f.Add(file, "sagittal", "fg=#00ff00,bg=#ff0000", 1)
 	}
-	f.Fuzz(func(t *testing.T, data []byte, plane, code string, label int) {
-		file, opts := File{"file", data}, Options{Slice: plane, StrokeValues: code, MaxPixels: 1 << 12}
+	f.Fuzz(func(t *testing.T, data []byte, slice, code string, label int) {
+		file, opts := File{"file", data}, Options{Slice: slice, StrokeValues: code, MaxPixels: 1 << 12}
 		if label != 0 {
 			opts.Foreground = []int{label}
 		}

@@ -44,7 +44,7 @@ func ParseList(file string, data []byte) ([]string, error) {
 // pasting files leaves (byte-order marks among them), and of DOS's end-of-file mark.
 func isPadding(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) || r == 0x1a }
 
-// listEncoding goes by the byte-order mark. Without one, zero bytes betray
+// listEncoding goes by the byte-order mark. Without one, zero bytes indicate
 // UTF-16, since line ends and Latin letters have one each.
 func listEncoding(data []byte) encoding.Encoding {
 	var zeros [2]int

@@ -12,17 +12,17 @@ import (
 type mask struct {
 	truth  []uint8
 	labels []int
-	notes  notebook
+	notes  warnings
 
 	r          *raster.Raster
 	foreground []int
-	plane      []float32 // each pixel's label, as far as it is known
-	levels     []level   // of plane
+	values     []float32 // each pixel's label, as far as it is known
+	levels     []level   // of values
 	colours    bool      // the labels are packed colours
 	voc        bool      // the labels are Pascal VOC's
 }
 
-// interpretMask turns a file into a labelling. It overwrites the raster's planes.
+// interpretMask turns a file into a labelling. It overwrites the raster's channels.
 func interpretMask(r *raster.Raster, foreground []int) (*mask, error) {
 	if err := separateAlpha(r); err != nil {
 		return nil, err
@@ -33,11 +33,11 @@ func interpretMask(r *raster.Raster, foreground []int) (*mask, error) {
 	}
 	m.readValues()
 	m.normalise()
-	if err := m.harden(); err != nil {
+	if err := m.threshold(); err != nil {
 		return nil, err
 	}
 	if m.colours && allLevels(m.levels, func(v float32) bool { _, ok := vocIndices[v]; return ok }) && !m.picksAny() {
-		m.levels = rewrite(m.plane, func(v float32) float32 { return vocIndices[v] })
+		m.levels = rewrite(m.values, func(v float32) float32 { return vocIndices[v] })
 		m.colours, m.voc = false, true
 	}
 	return m, m.decide()
@@ -55,14 +55,14 @@ func (m *mask) picksAny() bool {
 
 // readValues reduces a palette, colours and alpha to one number a pixel.
 func (m *mask) readValues() {
-	m.plane = m.r.Channels[0]
+	m.values = m.r.Channels[0]
 	if m.colours = !isGrey(m.r.Channels); m.colours {
-		m.plane = packColours(m.r)
+		m.values = packColours(m.r)
 	}
 	if visible := opaque(m.r); visible != nil {
 		m.applyAlpha(visible)
 	}
-	m.levels = countLevels(m.plane)
+	m.levels = countLevels(m.values)
 	if m.r.Palette != nil {
 		m.voc = isVOCPalette(m.r.Palette)
 		m.checkPalette()
@@ -74,16 +74,16 @@ func (m *mask) readValues() {
 func (m *mask) applyAlpha(visible []uint8) {
 	const mostLabels = 64
 	shown := map[float32]bool{}
-	for i, v := range m.plane {
+	for i, v := range m.values {
 		if visible[i] == 0 {
-			m.plane[i] = 0
+			m.values[i] = 0
 		} else if len(shown) <= mostLabels {
 			shown[v] = true
 		}
 	}
 	if len(shown) > mostLabels || len(shown) == 1 && shown[0] {
 		for i, v := range visible {
-			m.plane[i] = foregroundShade * float32(v)
+			m.values[i] = foregroundShade * float32(v)
 		}
 		m.colours = false
 		m.notes.add("read by its transparency: opaque pixels are foreground")
@@ -112,15 +112,15 @@ func (m *mask) checkPalette() {
 
 // normalise undoes what saving in another number type does to labels.
 func (m *mask) normalise() {
-	m.levels = roundLabels(m.plane, m.levels, m.r.Scaled)
+	m.levels = roundLabels(m.values, m.levels, m.r.Scaled)
 	lowest, highest := m.levels[0].value, m.levels[len(m.levels)-1].value
 	switch {
 	case m.colours:
 	case !allLevels(m.levels, isWhole) && lowest >= -0.25 && highest <= 1.25: // with the overshoot of resampling
-		m.levels = rewrite(m.plane, func(v float32) float32 { return round(255 * min(1, max(0, v))) })
+		m.levels = rewrite(m.values, func(v float32) float32 { return round(255 * min(1, max(0, v))) })
 	case m.r.FullScale == 65535 && highest > 255 && (len(m.foreground) == 0 || slices.Max(m.foreground) <= 255) &&
 		allLevels(m.levels, func(v float32) bool { return int(v)%257 == 0 || v == 1<<15 && highest == 65535 }):
-		m.levels = rewrite(m.plane, func(v float32) float32 { return round(v / 257) })
+		m.levels = rewrite(m.values, func(v float32) float32 { return round(v / 257) })
 	}
 }
 
@@ -149,7 +149,7 @@ func (m *mask) decide() error {
 		return fmt.Errorf("it has negative labels (%s); say which are foreground with --foreground", m.found())
 	}
 	unknown, hasUnknown := m.unknown()
-	m.truth = classify(m.plane, func(v float32) uint8 {
+	m.truth = classify(m.values, func(v float32) uint8 {
 		switch {
 		case hasUnknown && v == unknown:
 			return grid.Unknown

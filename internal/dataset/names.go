@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/supercut-ml/supercut/internal/raster"
 )
 
 // role is the part that a file plays in an example.
@@ -35,7 +37,7 @@ var (
 )
 
 var (
-	readExtension = regexp.MustCompile(`(?i)\.(png|jpe?g|jpe|jfif|bmp|tiff?|webp|npy|(nii|hdr|img)(\.gz)?)$`)
+	readExtension = regexp.MustCompile("(?i)(" + strings.ReplaceAll(strings.Join(raster.Extensions(), "|"), ".", `\.`) + ")$")
 	// otherExtension matches pictures that we do not read. Passing over them as
 	// we do over notes would silently leave images out.
 	otherExtension = regexp.MustCompile(`(?i)\.(gif|heic|heif|avif|jp2|jxl|p[bgpn]m|tga|exr|dcm|nrrd|mh[ad]|mgz|npz)$`)
@@ -63,9 +65,9 @@ func (r role) trimSuffix(stem string) (string, bool) {
 	return stem, false
 }
 
-// isStray is true of hidden files, of what archivers and servers leave, and of
+// isClutter is true of hidden files, of what archivers and servers leave, and of
 // anything that is not named as an image.
-func isStray(key string) bool {
+func isClutter(key string) bool {
 	for part := range strings.SplitSeq(key, "/") {
 		if strings.HasPrefix(part, ".") || part == "__MACOSX" || part == "@eaDir" {
 			return true

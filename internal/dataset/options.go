@@ -15,7 +15,7 @@ type Options struct {
 	Foreground []int `json:"foreground,omitempty"`
 	// StrokeValues is the code of the stroke files, such as "fg=1,bg=0".
 	StrokeValues string `json:"stroke_values,omitempty"`
-	// Slice picks one plane of each volume, such as "axial" or "coronal:12".
+	// Slice picks one slice of each volume, such as "axial" or "coronal:12".
 	Slice string `json:"slice,omitempty"`
 	// Axes is the meaning of .npy images with three axes: "yxc", "cyx" or "zyx".
 	// Empty means "yxc", unless the size of the mask or strokes rules that out.

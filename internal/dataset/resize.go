@@ -19,11 +19,11 @@ func Shrink(ex *grid.Example, pixels int) *grid.Example {
 	area := newResampler(from, to, areaTaps)
 	small := &grid.Example{Name: ex.Name, Image: shrinkImage(ex.Image, area)}
 	if ex.Truth != nil {
-		small.Truth = commonest(area, ex.Truth)
+		small.Truth = majorityLabels(area, ex.Truth)
 	}
 	if ex.Strokes != nil {
 		small.Strokes = shrinkStrokes(ex.Strokes, from, to)
-		obeyStrokes(small.Truth, small.Strokes)
+		applyStrokes(small.Truth, small.Strokes)
 	}
 	return small
 }
@@ -59,9 +59,9 @@ func shrinkImage(img *grid.Image, area *resampler) *grid.Image {
 		small.Spacing[axis] *= float64(size) / float64(sizesOf(area.to)[axis])
 	}
 	step := eightBitStep(img)
-	for _, plane := range img.Channels {
+	for _, channel := range img.Channels {
 		out := make([]float32, area.to.Len())
-		resample(area, plane, func(at int, sums []float64) {
+		resample(area, channel, func(at int, sums []float64) {
 			for x, sum := range sums {
 				if step > 0 {
 					sum = math.Round(sum/step*256/area.total) / 256 * step
@@ -85,17 +85,17 @@ func eightBitStep(img *grid.Image) float64 {
 		return 0
 	}
 	step := int(img.FullScale) / 255
-	for _, plane := range img.Channels {
-		if step > 1 && slices.ContainsFunc(plane, func(v float32) bool { return int(v)%257 != 0 }) {
+	for _, channel := range img.Channels {
+		if step > 1 && slices.ContainsFunc(channel, func(v float32) bool { return int(v)%257 != 0 }) {
 			return 0
 		}
 	}
 	return float64(step)
 }
 
-// commonest gives each new pixel the label that covers most of it. Ties go to the
+// majorityLabels gives each new pixel the label that covers most of it. Ties go to the
 // foreground, then to the background.
-func commonest(area *resampler, truth []uint8) []uint8 {
+func majorityLabels(area *resampler, truth []uint8) []uint8 {
 	out, best := make([]uint8, area.to.Len()), make([]float64, area.to.Len())
 	is := make([]uint8, len(truth))
 	for _, label := range []uint8{grid.Foreground, grid.Background, grid.Unknown} {

@@ -65,7 +65,7 @@ func imageKeys(ctx context.Context, store storage.Store) ([]string, error) {
 	}
 	var keys []string
 	for _, object := range objects {
-		if !isStray(object.Key) {
+		if !isClutter(object.Key) {
 			keys = append(keys, object.Key)
 		}
 	}
@@ -81,7 +81,7 @@ type layout struct {
 	images         *folder
 	byName         map[string][]member
 	index          nameIndex
-	masks, strokes *companions // nil if absent
+	masks, strokes *matchedFolder // nil if absent
 }
 
 func newLayout(store storage.Store, keys []string, opts ScanOptions) (*layout, error) {
@@ -109,7 +109,7 @@ func newLayout(store storage.Store, keys []string, opts ScanOptions) (*layout, e
 	return s, err
 }
 
-func (s *layout) find(keys []string, r role) (*companions, error) {
+func (s *layout) find(keys []string, r role) (*matchedFolder, error) {
 	f, err := findFolder(s.images.store, keys, r)
 	if f == nil {
 		return nil, err
@@ -177,7 +177,7 @@ func Orphans(ctx context.Context, store storage.Store) (files []string, err erro
 	if err != nil {
 		return nil, err
 	}
-	for _, c := range []*companions{s.masks, s.strokes} {
+	for _, c := range []*matchedFolder{s.masks, s.strokes} {
 		if c != nil {
 			files = append(files, c.orphans...)
 		}

@@ -75,8 +75,8 @@ func (c strokeCode) nearest(v float32, tolerance int) uint8 {
 }
 
 // interpretStrokes turns a file into a stroke layer, by the code in the flag or
-// the usual one. It overwrites the raster's planes.
-func interpretStrokes(r *raster.Raster, flag string, notes *notebook) ([]uint8, error) {
+// the usual one. It overwrites the raster's channels.
+func interpretStrokes(r *raster.Raster, flag string, notes *warnings) ([]uint8, error) {
 	code, err := parseStrokeCode(flag)
 	if err != nil {
 		return nil, err
@@ -88,7 +88,7 @@ func interpretStrokes(r *raster.Raster, flag string, notes *notebook) ([]uint8, 
 		return nil, errors.New("lossy compression has altered its values; save it as PNG, or give the strokes' colours " +
 			"with --stroke-values fg=#00ff00,bg=#ff0000")
 	}
-	plane, levels, colours := strokeValues(r, code.colours)
+	values, levels, colours := strokeValues(r, code.colours)
 	if colours != code.colours || flag == "" && !onlyLevels(levels, 0, 1, 2) {
 		return nil, unknownCode(levels, colours)
 	}
@@ -111,7 +111,7 @@ func interpretStrokes(r *raster.Raster, flag string, notes *notebook) ([]uint8, 
 	case len(others) > 1:
 		notes.add("values outside --stroke-values count as no stroke: %s", listLevels(others, colours))
 	}
-	return classify(plane, class), nil
+	return classify(values, class), nil
 }
 
 // transparent stands for a pixel that is not painted. No code can name it.
@@ -119,25 +119,25 @@ const transparent = -1 << 30
 
 // strokeValues returns one number a pixel, and the levels of the painted pixels.
 // The numbers are colours if those are wanted, or if the file has no other values.
-func strokeValues(r *raster.Raster, wantColours bool) (plane []float32, levels []level, colours bool) {
+func strokeValues(r *raster.Raster, wantColours bool) (values []float32, levels []level, colours bool) {
 	visible := opaque(r)
-	plane = r.Channels[0]
+	values = r.Channels[0]
 	if wantColours && r.Palette != nil {
-		visible = classify(plane, func(index float32) uint8 { return min(1, r.Palette[int(index)].A) })
+		visible = classify(values, func(index float32) uint8 { return min(1, r.Palette[int(index)].A) })
 	}
 	if colours = wantColours || !isGrey(r.Channels); colours {
-		plane = packColours(r)
+		values = packColours(r)
 	}
 	for i, v := range visible {
 		if v == 0 {
-			plane[i] = transparent
+			values[i] = transparent
 		}
 	}
-	levels = roundLabels(plane, countLevels(plane), r.Scaled)
+	levels = roundLabels(values, countLevels(values), r.Scaled)
 	if r.FullScale == 65535 && !colours && onlyLevels(levels, transparent, 0, 257, 2*257) { // widened from 8 bits
-		levels = rewrite(plane, func(v float32) float32 { return min(v, float32(int(v)/257)) })
+		levels = rewrite(values, func(v float32) float32 { return min(v, float32(int(v)/257)) })
 	}
-	return plane, slices.DeleteFunc(levels, func(l level) bool { return l.value == transparent }), colours
+	return values, slices.DeleteFunc(levels, func(l level) bool { return l.value == transparent }), colours
 }
 
 func unknownCode(levels []level, colours bool) error {

@@ -28,7 +28,7 @@ const (
 // Image is a picture or a volume, with finite values in the file's own range.
 type Image struct {
 	Shape Shape
-	// Channels has one plane per channel. Pictures have 1 (grey) or 3 (RGB).
+	// Channels each have a value per pixel. Pictures have 1 (grey) or 3 (RGB).
 	Channels [][]float32
 	// FullScale is the value of white, or 0 where the format has none.
 	FullScale float64

@@ -106,12 +106,12 @@ func (b *bitmap) palette() []color.NRGBA {
 	return palette
 }
 
-// line returns the part of a plane that the y-th stored row fills.
-func (b *bitmap) line(plane []float32, y int) []float32 {
+// line returns the part of a channel that the y-th stored row fills.
+func (b *bitmap) line(channel []float32, y int) []float32 {
 	if !b.topDown {
 		y = b.shape.Height - 1 - y
 	}
-	return plane[y*b.shape.Width:][:b.shape.Width]
+	return channel[y*b.shape.Width:][:b.shape.Width]
 }
 
 func (b *bitmap) readRows(r *Raster, channels int, read func(c int, dst []float32, row []byte)) error {
@@ -119,10 +119,10 @@ func (b *bitmap) readRows(r *Raster, channels int, read func(c int, dst []float3
 	if err := checkRoom(stride*(b.shape.Height-1)+(b.shape.Width*b.bits+7)/8, len(b.pixels), 1); err != nil {
 		return err
 	}
-	r.Channels = newPlanes(channels, b.shape.Len())
+	r.Channels = newChannels(channels, b.shape.Len())
 	for y := range b.shape.Height {
-		for c, plane := range r.Channels {
-			read(c, b.line(plane, y), b.pixels[y*stride:])
+		for c, channel := range r.Channels {
+			read(c, b.line(channel, y), b.pixels[y*stride:])
 		}
 	}
 	return nil
@@ -164,7 +164,7 @@ func (b *bitmap) readRuns(r *Raster) error {
 	if err := b.walkRuns(func(int, int, byte) {}); err != nil {
 		return err
 	}
-	r.Channels = newPlanes(1, b.shape.Len())
+	r.Channels = newChannels(1, b.shape.Len())
 	return b.walkRuns(func(x, y int, index byte) {
 		if x < b.shape.Width {
 			b.line(r.Channels[0], y)[x] = float32(index)

@@ -42,15 +42,15 @@ func fuzzDecode(f *testing.F, patterns ...string) {
 		if err != nil {
 			return
 		}
-		planes := r.Colours()
+		channels := r.Colours()
 		if r.Alpha != nil {
-			planes = append(slices.Clip(planes), r.Alpha)
+			channels = append(slices.Clip(channels), r.Alpha)
 		}
 		n := r.Shape.Len()
-		if n < 1 || n > limit || len(r.Channels) == 0 || slices.ContainsFunc(planes, func(p []float32) bool { return len(p) != n }) {
-			t.Fatalf("%d planes do not fit %v", len(planes), r.Shape)
+		if n < 1 || n > limit || len(r.Channels) == 0 || slices.ContainsFunc(channels, func(p []float32) bool { return len(p) != n }) {
+			t.Fatalf("%d channels do not fit %v", len(channels), r.Shape)
 		}
-		if err := checkFinite(r.Shape, planes...); err != nil || !(slices.Min(r.Spacing[:]) > 0) {
+		if err := checkFinite(r.Shape, channels...); err != nil || !(slices.Min(r.Spacing[:]) > 0) {
 			t.Fatalf("spacing %v: %v", r.Spacing, err)
 		}
 	})

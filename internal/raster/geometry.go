@@ -146,14 +146,14 @@ func (g *Geometry) AxisCodes() string {
 	return string(codes[:])
 }
 
-// Plane returns the geometry of the one plane at that index of a stored axis.
-func (g *Geometry) Plane(axis, index int) *Geometry {
-	plane, qform := *g, g.qform()
+// Slice returns the geometry of the one slice at that index of a stored axis.
+func (g *Geometry) Slice(axis, index int) *Geometry {
+	slice, qform := *g, g.qform()
 	for row := range 3 {
-		plane.qoffset[row] += float64(float64(index) * qform[row][axis])
-		plane.sform[row][3] += float64(float64(index) * g.sform[row][axis])
+		slice.qoffset[row] += float64(float64(index) * qform[row][axis])
+		slice.sform[row][3] += float64(float64(index) * g.sform[row][axis])
 	}
-	return &plane
+	return &slice
 }
 
 // Offset returns, in voxels, the farthest that the two geometries put the same

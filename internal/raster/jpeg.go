@@ -27,11 +27,11 @@ func decodeJPEGPixels(data []byte, opts Options) (*Raster, error) {
 		return nil, err
 	}
 	shape := flatShape(config.Width, config.Height)
-	planes := 3
+	channels := 3
 	if config.ColorModel == color.GrayModel {
-		planes = 1
+		channels = 1
 	}
-	if err := opts.checkSize(shape, planes); err != nil {
+	if err := opts.checkSize(shape, channels); err != nil {
 		return nil, err
 	}
 	if err := checkRoom(shape.Len(), len(data), jpegPixelsPerByte); err != nil {

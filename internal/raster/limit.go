@@ -15,9 +15,9 @@ const DefaultMaxPixels = 250_000_000
 const (
 	// valuesPerPixel turns the limit on pixels into one on pixels × channels.
 	valuesPerPixel = 4
-	// maxChannels bounds the bookkeeping that each plane costs.
+	// maxChannels bounds the bookkeeping that each channel costs.
 	maxChannels = 1 << 16
-	// decoderBytes is what a pixel takes on its way into the planes.
+	// decoderBytes is what a pixel takes on its way into the channels.
 	decoderBytes = 4
 	// deflateRatio is the most that Deflate can expand its input.
 	deflateRatio = 1032

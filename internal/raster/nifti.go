@@ -116,11 +116,11 @@ func decodeNIfTI(data []byte, opts Options) (*Raster, error) {
 		return nil, err
 	}
 	for range volumes {
-		planes := newPlanes(voxel.parts, shape.Len())
-		if err := h.readVolume(in, sample, planes); err != nil {
+		channels := newChannels(voxel.parts, shape.Len())
+		if err := h.readVolume(in, sample, channels); err != nil {
 			return nil, err
 		}
-		r.Channels = append(r.Channels, planes[:min(3, len(planes))]...)
+		r.Channels = append(r.Channels, channels[:min(3, len(channels))]...)
 	}
 	if err := in.finish(); err != nil {
 		return nil, err
@@ -166,9 +166,9 @@ func (h niftiHeader) scaling() (slope, intercept float64, used bool) {
 }
 
 // readVolume converts voxels as they are inflated, a buffer at a time.
-func (h niftiHeader) readVolume(in io.Reader, sample sampleType, planes [][]float32) error {
+func (h niftiHeader) readVolume(in io.Reader, sample sampleType, channels [][]float32) error {
 	const block = 16 << 10
-	n, voxelBytes := len(planes[0]), len(planes)*sample.size
+	n, voxelBytes := len(channels[0]), len(channels)*sample.size
 	buffer := make([]byte, min(n, block)*voxelBytes)
 	slope, intercept, scaled := h.scaling()
 	for at := 0; at < n; at += block {
@@ -176,12 +176,12 @@ func (h niftiHeader) readVolume(in io.Reader, sample sampleType, planes [][]floa
 		if _, err := io.ReadFull(in, buffer[:count*voxelBytes]); err != nil {
 			return err
 		}
-		if !scaled || len(planes) > 1 { // colours are never scaled
-			sample.split(planes, at, count, buffer)
+		if !scaled || len(channels) > 1 { // colours are never scaled
+			sample.split(channels, at, count, buffer)
 			continue
 		}
 		for i := range count {
-			planes[0][at+i] = float32(float64(sample.value(buffer[i*voxelBytes:])*slope) + intercept)
+			channels[0][at+i] = float32(float64(sample.value(buffer[i*voxelBytes:])*slope) + intercept)
 		}
 	}
 	return nil

@@ -120,7 +120,7 @@ func (a *array) layout(opts Options) (arrayLayout, error) {
 	return l, checkRoom(count*a.sample.size, len(a.body), 1)
 }
 
-// rowStart returns the position of a row's first number; rows run through all planes.
+// rowStart returns the position of a row's first number; rows run through all slices.
 func (l arrayLayout) rowStart(row int) int {
 	return row%l.shape.Height*l.steps[1] + row/l.shape.Height*l.steps[2]
 }
@@ -134,22 +134,22 @@ func decodeNPY(data []byte, opts Options) (*Raster, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Raster{Shape: l.shape, Channels: newPlanes(l.channels, l.shape.Len()), FullScale: a.sample.fullScale(), Stored: a.sample.String()}
+	r := &Raster{Shape: l.shape, Channels: newChannels(l.channels, l.shape.Len()), FullScale: a.sample.fullScale(), Stored: a.sample.String()}
 	if a.fill(r.Channels, l) {
 		return r, nil
 	}
 	return r, checkFinite(r.Shape, r.Channels...)
 }
 
-func (a *array) fill(planes [][]float32, l arrayLayout) (finite bool) {
+func (a *array) fill(channels [][]float32, l arrayLayout) (finite bool) {
 	if !a.fortran && l.channelStep <= 1 {
-		return a.sample.split(planes, 0, l.shape.Len(), a.body)
+		return a.sample.split(channels, 0, l.shape.Len(), a.body)
 	}
 	finite = true
-	for c, plane := range planes {
+	for c, channel := range channels {
 		for row := range l.shape.Height * l.shape.Depth {
 			src := a.body[(c*l.channelStep+l.rowStart(row))*a.sample.size:]
-			finite = a.sample.gather(plane[row*l.shape.Width:][:l.shape.Width], src, l.steps[0]) && finite
+			finite = a.sample.gather(channel[row*l.shape.Width:][:l.shape.Width], src, l.steps[0]) && finite
 		}
 	}
 	return finite
@@ -178,14 +178,14 @@ func DecodeFloat64(data []byte, opts Options) (grid.Shape, []float64, error) {
 	return l.shape, values, checkFinite(l.shape, values)
 }
 
-// EncodeChannels writes float32 planes as a .npy file of height × width ×
+// EncodeChannels writes float32 channels as a .npy file of height × width ×
 // channels, or of depth × height × width × channels for a volume.
 func EncodeChannels(s grid.Shape, channels [][]float32) []byte {
 	header := npyHeader("<f4", append(arrayDims(s), len(channels)))
 	data := slices.Grow(header, 4*s.Len()*len(channels))
 	for i := range s.Len() {
-		for _, plane := range channels {
-			data = binary.LittleEndian.AppendUint32(data, math.Float32bits(plane[i]))
+		for _, channel := range channels {
+			data = binary.LittleEndian.AppendUint32(data, math.Float32bits(channel[i]))
 		}
 	}
 	return data

@@ -36,8 +36,8 @@ func (r *Raster) turnUpright() {
 	if o := r.Orientation; o == 3 || o == 4 || o == 7 || o == 8 {
 		view = view.Flip(1)
 	}
-	for c, plane := range r.Channels {
-		r.Channels[c] = Gather(view, plane)
+	for c, channel := range r.Channels {
+		r.Channels[c] = Gather(view, channel)
 	}
 	r.Alpha, r.Shape = Gather(view, r.Alpha), view.Shape()
 }

@@ -12,7 +12,7 @@ func flatShape(width, height int) grid.Shape {
 	return grid.Shape{Width: width, Height: height, Depth: 1}
 }
 
-// fromImage copies what Go's decoders return into planes, a row at a time. None
+// fromImage copies what Go's decoders return into channels, a row at a time. None
 // of them premultiplies: they use RGBA and RGBA64 for opaque pictures only.
 func fromImage(img image.Image) (*Raster, error) {
 	r := &Raster{Shape: flatShape(img.Bounds().Dx(), img.Bounds().Dy()), FullScale: 255, Stored: "uint8"}
@@ -52,10 +52,10 @@ func fromImage(img image.Image) (*Raster, error) {
 // takeRows copies the first channels of every step numbers of the given size.
 func (r *Raster) takeRows(pix []byte, stride, size, channels, step int) {
 	t := sampleType{unsigned, size, true}
-	r.Channels, r.FullScale, r.Stored = newPlanes(channels, r.Shape.Len()), t.fullScale(), t.String()
+	r.Channels, r.FullScale, r.Stored = newChannels(channels, r.Shape.Len()), t.fullScale(), t.String()
 	for y := range r.Shape.Height {
-		for c, plane := range r.Channels {
-			t.gather(plane[y*r.Shape.Width:][:r.Shape.Width], pix[y*stride+c*size:], step)
+		for c, channel := range r.Channels {
+			t.gather(channel[y*r.Shape.Width:][:r.Shape.Width], pix[y*stride+c*size:], step)
 		}
 	}
 }
@@ -66,12 +66,12 @@ func (r *Raster) splitAlpha() {
 	r.Channels, r.Alpha = r.Channels[:last], r.Channels[last]
 }
 
-// inksToRGB converts four CMYK planes without a colour profile.
+// inksToRGB converts four CMYK channels without a colour profile.
 func (r *Raster) inksToRGB() {
 	white := int(r.FullScale)
-	for _, plane := range r.Channels[:3] {
+	for _, channel := range r.Channels[:3] {
 		for i, black := range r.Channels[3] {
-			plane[i] = float32(((white-int(plane[i]))*(white-int(black)) + white/2) / white)
+			channel[i] = float32(((white-int(channel[i]))*(white-int(black)) + white/2) / white)
 		}
 	}
 	r.Channels, r.StoredChannels = r.Channels[:3], len(r.Channels)

@@ -25,8 +25,8 @@ func pngShape(data []byte) grid.Shape {
 	return flatShape(int(binary.BigEndian.Uint32(data[pngWidthAt:])), int(binary.BigEndian.Uint32(data[pngHeightAt:])))
 }
 
-// pngPlanes is how many planes decoding makes: grey with alpha is widened to RGBA.
-func pngPlanes(kind byte) int {
+// pngChannels is how many channels decoding makes: grey with alpha is widened to RGBA.
+func pngChannels(kind byte) int {
 	switch {
 	case kind&pngAlpha != 0:
 		return 4
@@ -45,7 +45,7 @@ func decodePNG(data []byte, opts Options) (*Raster, error) {
 	}
 	shape := pngShape(data)
 	bits, kind := int(data[pngBitsAt]), data[pngKindAt]
-	if err := opts.checkSize(shape, pngPlanes(kind)); err != nil {
+	if err := opts.checkSize(shape, pngChannels(kind)); err != nil {
 		return nil, err
 	}
 	if err := checkRoom(shape.Len()*bits/8, len(data), deflateRatio); err != nil {
@@ -81,9 +81,9 @@ func (r *Raster) narrow(bits int) {
 	}
 	r.FullScale, r.Stored = float64(int(1)<<bits-1), fmt.Sprintf("%d-bit", bits)
 	stretch := float32(255 / r.FullScale)
-	for _, plane := range [][]float32{r.Channels[0], r.Alpha} {
-		for i := range plane {
-			plane[i] /= stretch
+	for _, channel := range [][]float32{r.Channels[0], r.Alpha} {
+		for i := range channel {
+			channel[i] /= stretch
 		}
 	}
 }

@@ -14,26 +14,12 @@ import (
 	"github.com/supercut-ml/supercut/internal/memory"
 )
 
-// Format is the name of a file format.
-type Format string
-
-// The formats that Decode reads.
-const (
-	PNG   Format = "PNG"
-	JPEG  Format = "JPEG"
-	BMP   Format = "BMP"
-	TIFF  Format = "TIFF"
-	WebP  Format = "WebP"
-	NPY   Format = "NumPy"
-	NIfTI Format = "NIfTI"
-)
-
 // Raster is the content of a file, upright, with finite values.
 type Raster struct {
 	Format Format
 	Shape  grid.Shape
-	// Channels has a plane per channel, without alpha. With a Palette, its one
-	// plane holds indices, which are all inside the palette.
+	// Channels each have a value per pixel, and leave out alpha. With a Palette, the
+	// one channel holds indices, which are all inside the palette.
 	Channels [][]float32
 	Palette  []color.NRGBA
 	// Alpha is opacity from 0 to FullScale, not premultiplied; nil if absent.
@@ -73,18 +59,18 @@ var errTruncated = errors.New("the file is truncated")
 // Decode reads a file, whose format it tells from the first bytes. The size
 // limit is checked against the header, before anything is decoded or inflated.
 func Decode(data []byte, opts Options) (*Raster, error) {
-	format, decode := sniff(data)
-	if decode == nil {
+	codec := detect(data)
+	if codec == nil {
 		return nil, unknownFormat(data)
 	}
-	r, err := decode(data, opts)
+	r, err := codec.decode(data, opts)
 	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
 		return nil, errTruncated
 	}
 	if err != nil {
 		return nil, err
 	}
-	r.Format = format
+	r.Format = codec.format
 	for axis, size := range r.Spacing {
 		if size == 0 {
 			r.Spacing[axis] = 1
@@ -97,81 +83,38 @@ func Decode(data []byte, opts Options) (*Raster, error) {
 	return r, nil
 }
 
-func sniff(data []byte) (Format, func([]byte, Options) (*Raster, error)) {
-	switch {
-	case hasAt(data, 0, "\x89PNG\r\n\x1a\n"):
-		return PNG, decodePNG
-	case hasAt(data, 0, "\xff\xd8\xff"):
-		return JPEG, decodeJPEG
-	case hasAt(data, 0, "BM"):
-		return BMP, decodeBMP
-	case isTIFF(data):
-		return TIFF, decodeTIFF
-	case hasAt(data, 0, "RIFF") && hasAt(data, 8, "WEBP"):
-		return WebP, decodeWebP
-	case hasAt(data, 0, npyMagic):
-		return NPY, decodeNPY
-	case hasAt(data, 0, gzipMagic) || niftiLayoutOf(data) != nil:
-		return NIfTI, decodeNIfTI
-	}
-	return "", nil
-}
-
-// unknownFormat names the formats that people often bring and we do not read.
-func unknownFormat(data []byte) error {
-	if len(data) == 0 {
-		return errors.New("the file is empty")
-	}
-	for _, known := range []struct {
-		offset        int
-		magic, advice string
-	}{
-		{0, "GIF8", "a GIF file: convert it to PNG"},
-		{4, "ftyp", "a HEIC, AVIF or video file: convert it to PNG or JPEG"},
-		{128, "DICM", "a DICOM file: convert the series to NIfTI"},
-		{0, "NRRD", "an NRRD file: convert it to NIfTI"},
-		{0, "PK\x03\x04", "a zip or .npz archive: save each array as .npy"},
-		{0, "version https://git-lfs", "a Git LFS pointer: run git lfs pull"},
-	} {
-		if hasAt(data, known.offset, known.magic) {
-			return fmt.Errorf("this is %s", known.advice)
-		}
-	}
-	return errors.New("not a PNG, JPEG, BMP, TIFF, WebP, .npy or NIfTI file")
-}
-
 func hasAt(data []byte, offset int, magic string) bool {
 	return len(data) >= offset && bytes.HasPrefix(data[offset:], []byte(magic))
 }
 
-// newPlanes allocates count planes of n values at once.
-func newPlanes(count, n int) [][]float32 {
+// newChannels allocates count channels of n values at once.
+func newChannels(count, n int) [][]float32 {
 	all := make([]float32, count*n)
 	memory.PreferHugePages(all)
-	planes := make([][]float32, count)
-	for c := range planes {
-		planes[c] = all[c*n : (c+1)*n : (c+1)*n]
+	channels := make([][]float32, count)
+	for c := range channels {
+		channels[c] = all[c*n : (c+1)*n : (c+1)*n]
 	}
-	return planes
+	return channels
 }
 
-// Colours returns the channels with any palette looked up: one plane for a
+// Colours returns the channels with any palette looked up: one channel for a
 // palette of greys, three otherwise.
 func (r *Raster) Colours() [][]float32 {
 	if r.Palette == nil {
 		return r.Channels
 	}
-	planes := newPlanes(r.colourCount(), r.Shape.Len())
+	channels := newChannels(r.colourCount(), r.Shape.Len())
 	table := make([]float32, len(r.Palette))
-	for c, plane := range planes {
+	for c, channel := range channels {
 		for i, entry := range r.Palette {
 			table[i] = float32([3]uint8{entry.R, entry.G, entry.B}[c])
 		}
 		for i, index := range r.Channels[0] {
-			plane[i] = table[int(index)]
+			channel[i] = table[int(index)]
 		}
 	}
-	return planes
+	return channels
 }
 
 func (r *Raster) colourCount() int {
@@ -194,7 +137,7 @@ func (r *Raster) checkIndices() error {
 // Dims returns the axes of a .npy file, or the height and width of a PNG file,
 // from the header alone. It returns nil for other files.
 func Dims(data []byte) []int {
-	if format, _ := sniff(data); format == PNG && len(data) > pngKindAt {
+	if isPNG(data) && len(data) > pngKindAt {
 		shape := pngShape(data)
 		return []int{shape.Height, shape.Width}
 	}

@@ -153,21 +153,21 @@ func (t sampleType) gather(dst []float32, src []byte, step int) (finite bool) {
 // ones carries into it.
 func nonFiniteFlag(bits uint32) uint32 { return bits&0x7f800000 + 0x00800000 }
 
-// split copies n pixels of interleaved channels into the planes, from index at.
+// split copies n interleaved pixels into separate channels, from index at.
 // It works in blocks that stay in the first-level cache while every channel is
 // taken from them.
-func (t sampleType) split(planes [][]float32, at, n int, src []byte) (finite bool) {
-	pixelBytes := len(planes) * t.size
+func (t sampleType) split(channels [][]float32, at, n int, src []byte) (finite bool) {
+	pixelBytes := len(channels) * t.size
 	block := max(64, 16<<10/pixelBytes)
 	finite = true
 	for first := 0; first < n; first += block {
 		end := min(n, first+block)
 		c := 0
-		for ; t == (sampleType{floating, 4, false}) && c+4 <= len(planes); c += 4 {
-			finite = gatherFour(planes[c:c+4], at+first, at+end, src[first*pixelBytes+c*t.size:], pixelBytes) && finite
+		for ; t == (sampleType{floating, 4, false}) && c+4 <= len(channels); c += 4 {
+			finite = gatherFour(channels[c:c+4], at+first, at+end, src[first*pixelBytes+c*t.size:], pixelBytes) && finite
 		}
-		for ; c < len(planes); c++ {
-			finite = t.gather(planes[c][at+first:at+end], src[first*pixelBytes+c*t.size:], len(planes)) && finite
+		for ; c < len(channels); c++ {
+			finite = t.gather(channels[c][at+first:at+end], src[first*pixelBytes+c*t.size:], len(channels)) && finite
 		}
 	}
 	return finite
@@ -175,10 +175,10 @@ func (t sampleType) split(planes [][]float32, at, n int, src []byte) (finite boo
 
 // gatherFour is gather for four adjacent channels of little-endian float32, the
 // form of stored features. It checks two values at a time.
-func gatherFour(planes [][]float32, first, end int, src []byte, pixelBytes int) (finite bool) {
+func gatherFour(channels [][]float32, first, end int, src []byte, pixelBytes int) (finite bool) {
 	const exponents, carries, tops = 0x7f800000_7f800000, 0x00800000_00800000, 0x80000000_80000000
-	a := planes[0][first:end]
-	b, c, d := planes[1][first:end][:len(a)], planes[2][first:end][:len(a)], planes[3][first:end][:len(a)]
+	a := channels[0][first:end]
+	b, c, d := channels[1][first:end][:len(a)], channels[2][first:end][:len(a)], channels[3][first:end][:len(a)]
 	var flags uint64
 	at := 0
 	for i := range a {
@@ -193,9 +193,9 @@ func gatherFour(planes [][]float32, first, end int, src []byte, pixelBytes int) 
 }
 
 // checkFinite points at the first value that is NaN or infinite.
-func checkFinite[T float32 | float64](s grid.Shape, planes ...[]T) error {
-	for c, plane := range planes {
-		for i, v := range plane {
+func checkFinite[T float32 | float64](s grid.Shape, channels ...[]T) error {
+	for c, channel := range channels {
+		for i, v := range channel {
 			if math.Abs(float64(v)) <= math.MaxFloat64 {
 				continue
 			}
@@ -203,7 +203,7 @@ func checkFinite[T float32 | float64](s grid.Shape, planes ...[]T) error {
 			if s.Depth > 1 {
 				where += fmt.Sprintf(", z=%d", i/s.Width/s.Height)
 			}
-			if len(planes) > 1 {
+			if len(channels) > 1 {
 				where += fmt.Sprintf(", channel %d", c)
 			}
 			if math.IsNaN(float64(v)) {

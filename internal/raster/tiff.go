@@ -10,7 +10,7 @@ import (
 
 // TIFF's container is read here, and its compression by libraries, because
 // golang.org/x/image/tiff reads only the first page, and no floats, signed
-// numbers, separate planes or BigTIFF.
+// numbers, planar storage or BigTIFF.
 
 // Photometric interpretations: what a TIFF file's samples mean.
 const (
@@ -48,16 +48,16 @@ func decodeTIFF(data []byte, opts Options) (*Raster, error) {
 	if err := checkPages(pages, len(data)); err != nil {
 		return nil, err
 	}
-	r.Channels = newPlanes(stack.channels*first.samples, r.Shape.Len())
+	r.Channels = newChannels(stack.channels*first.samples, r.Shape.Len())
 	var chunks chunkReader
 	defer chunks.close()
-	area, planes := first.width*first.height, make([][]float32, first.samples)
+	area, samples := first.width*first.height, make([][]float32, first.samples)
 	for i, page := range pages {
 		z, channel := stack.place(i)
-		for s := range planes {
-			planes[s] = r.Channels[channel*first.samples+s][z*area:][:area]
+		for s := range samples {
+			samples[s] = r.Channels[channel*first.samples+s][z*area:][:area]
 		}
-		if err := page.read(planes, &chunks); err != nil {
+		if err := page.read(samples, &chunks); err != nil {
 			return nil, err
 		}
 		r.Lossy = r.Lossy || page.compression == tiffJPEG
@@ -154,10 +154,10 @@ func (p tiffPage) interpret(r *Raster, fromArray bool) error {
 }
 
 func (r *Raster) unmultiply() {
-	for _, plane := range r.Channels {
+	for _, channel := range r.Channels {
 		for i, alpha := range r.Alpha {
 			if r.FullScale > 0 && alpha > 0 {
-				plane[i] = float32(min(r.FullScale, math.Round(float64(plane[i])*r.FullScale/float64(alpha))))
+				channel[i] = float32(min(r.FullScale, math.Round(float64(channel[i])*r.FullScale/float64(alpha))))
 			}
 		}
 	}

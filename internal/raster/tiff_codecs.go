@@ -161,8 +161,8 @@ func (p tiffPage) expandJPEG(dst, stored []byte) error {
 	if len(r.Channels) != p.chunkSamples || config.ColorModel == color.CMYKModel {
 		return fmt.Errorf("JPEG compression of %d samples in TIFF is not supported; save it with LZW or Deflate", p.samples)
 	}
-	for s, plane := range r.Channels {
-		for i, v := range plane[:rows*p.chunkWidth] {
+	for s, channel := range r.Channels {
+		for i, v := range channel[:rows*p.chunkWidth] {
 			dst[i*p.chunkSamples+s] = uint8(v)
 		}
 	}

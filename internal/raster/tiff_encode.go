@@ -11,7 +11,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
-// EncodeTIFF writes bytes as a grey TIFF file with a page for each plane.
+// EncodeTIFF writes bytes as a grey TIFF file with a page for each slice.
 func EncodeTIFF(s grid.Shape, values []uint8) ([]byte, error) {
 	const short, long = 3, 4
 	le := binary.LittleEndian

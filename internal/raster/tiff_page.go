@@ -54,7 +54,7 @@ func newTIFFForm(dir tiffDirectory) (tiffForm, error) {
 }
 
 func newTIFFPage(dir tiffDirectory) (tiffPage, error) {
-	const separatePlanes = 2
+	const planar = 2
 	form, err := newTIFFForm(dir)
 	if err != nil {
 		return tiffPage{}, err
@@ -68,7 +68,7 @@ func newTIFFPage(dir tiffDirectory) (tiffPage, error) {
 		p.chunkWidth, p.chunkHeight = dir.number(tagTileWidth, 0), dir.number(tagTileHeight, 0)
 		p.offsets, p.lengths = tiles, dir.values(tagTileByteCounts)
 	}
-	if dir.number(tagPlanar, 1) == separatePlanes {
+	if dir.number(tagPlanar, 1) == planar {
 		p.chunkSamples = 1
 	}
 	// As in libtiff, the predictor is part of these codecs alone.
@@ -114,11 +114,11 @@ func (p tiffPage) chunk(index int) []byte {
 	return data
 }
 
-// read fills a plane for each sample.
-func (p tiffPage) read(planes [][]float32, chunks *chunkReader) error {
-	perPlane := p.across() * p.down()
+// read fills a channel for each sample.
+func (p tiffPage) read(channels [][]float32, chunks *chunkReader) error {
+	perChannel := p.across() * p.down()
 	for index := range p.chunkCount() {
-		left, top := index%p.across()*p.chunkWidth, index%perPlane/p.across()*p.chunkHeight
+		left, top := index%p.across()*p.chunkWidth, index%perChannel/p.across()*p.chunkHeight
 		width, height := min(p.chunkWidth, p.width-left), min(p.chunkHeight, p.height-top)
 		rows, err := chunks.expand(p, p.chunk(index), height)
 		if err != nil {
@@ -132,8 +132,8 @@ func (p tiffPage) read(planes [][]float32, chunks *chunkReader) error {
 			case tiffFloatPredictor:
 				row, sample.bigEndian = unshuffle(row, sample.size, p.chunkSamples), true
 			}
-			for s, plane := range planes[index/perPlane:][:p.chunkSamples] {
-				dst := plane[(top+y)*p.width+left:][:width]
+			for s, channel := range channels[index/perChannel:][:p.chunkSamples] {
+				dst := channel[(top+y)*p.width+left:][:width]
 				if p.bits%8 == 0 {
 					sample.gather(dst, row[s*sample.size:], p.chunkSamples)
 				} else {

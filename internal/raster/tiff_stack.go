@@ -8,11 +8,11 @@ import (
 	"strings"
 )
 
-// tiffStack says what the pages of a TIFF file are. Plain pages are the planes of
+// tiffStack says what the pages of a TIFF file are. Plain pages are the slices of
 // a volume; ImageJ and OME say more in the first page's description.
 type tiffStack struct {
 	depth, channels int
-	depthFirst      bool // all planes of one channel come before the next
+	depthFirst      bool // all slices of one channel come before the next
 	spacing         [3]float64
 	fromArray       bool // the writer keeps arrays of numbers, not pictures
 }
@@ -78,7 +78,7 @@ func describeStack(first tiffPage, pages int) (tiffStack, error) {
 	return s, nil
 }
 
-// complete checks that there is a page for each plane and channel. ImageJ lists
+// complete checks that there is a page for each slice and channel. ImageJ lists
 // only the first page of a large stack, and the others follow it without a gap.
 func (s tiffStack) complete(pages []tiffPage) ([]tiffPage, error) {
 	first, want := pages[0], s.depth*s.channels
@@ -95,12 +95,12 @@ func (s tiffStack) complete(pages []tiffPage) ([]tiffPage, error) {
 		}
 	}
 	if len(pages) != want {
-		return nil, fmt.Errorf("its description lists %d planes of %d channels, but it has %d pages", s.depth, s.channels, len(pages))
+		return nil, fmt.Errorf("its description lists %d slices of %d channels, but it has %d pages", s.depth, s.channels, len(pages))
 	}
 	return pages, nil
 }
 
-// place returns the plane and the channel that a page holds.
+// place returns the slice and the channel that a page holds.
 func (s tiffStack) place(page int) (z, channel int) {
 	if s.depthFirst {
 		return page % s.depth, page / s.depth

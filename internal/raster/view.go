@@ -5,7 +5,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/memory"
 )
 
-// View is a stored grid seen with its axes reordered, reversed or cut to one plane.
+// View is a stored grid seen with its axes reordered, reversed or cut to one slice.
 type View struct {
 	sizes, steps [3]int
 	start        int
@@ -37,14 +37,14 @@ func (v View) Flip(axis int) View {
 	return v
 }
 
-// Plane keeps one position along an axis.
-func (v View) Plane(axis, index int) View {
+// Slice keeps one position along an axis.
+func (v View) Slice(axis, index int) View {
 	v.start += index * v.steps[axis]
 	v.sizes[axis] = 1
 	return v
 }
 
-// rowStart returns where a row of the view begins; rows run through all planes.
+// rowStart returns where a row of the view begins; rows run through all slices.
 func (v View) rowStart(row int) int {
 	return v.start + row%v.sizes[1]*v.steps[1] + row/v.sizes[1]*v.steps[2]
 }

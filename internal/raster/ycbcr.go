@@ -27,7 +27,7 @@ var clamped = func() (table [1024]float32) {
 // takeYCbCr converts a picture to RGB.
 func (r *Raster) takeYCbCr(m *image.YCbCr, k colourMatrix) {
 	width, shift := r.Shape.Width, chromaShift(m)
-	r.Channels = newPlanes(3, r.Shape.Len())
+	r.Channels = newChannels(3, r.Shape.Len())
 	base := 384<<16 + 1<<15 - k.black*k.luma
 	for y := range r.Shape.Height {
 		luma, cb, cr := m.Y[y*m.YStride:][:width], m.Cb[m.COffset(0, y):], m.Cr[m.COffset(0, y):]

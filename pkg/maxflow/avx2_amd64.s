@@ -190,7 +190,7 @@ loop:
 	VPANDN   Y10, Y8, Y11;      \
 	VPOR     Y11, Y4, Y4
 
-TEXT ·plantAVX2(SB), NOSPLIT, $0-64
+TEXT ·initTreesAVX2(SB), NOSPLIT, $0-64
 	MOVQ excess+0(FP), SI
 	MOVQ label+8(FP), DI
 	MOVQ state+16(FP), DX
@@ -208,21 +208,21 @@ pixels:
 	VPXOR Y3, Y3, Y3 // leads out of the source side
 	VPXOR Y4, Y4, Y4 // entered from outside the sink side
 	VMOVDQA Y15, Y5 // arc bit
-	MOVQ families+24(FP), R9
+	MOVQ edgeSets+24(FP), R9
 	MOVQ offsets+32(FP), CX
 
-family:
-	MOVQ family_flow(R9), R10
-	MOVQ family_capacity(R9), R11
-	MOVQ family_step(R9), BX
+edgeSet:
+	MOVQ edgeSet_flow(R9), R10
+	MOVQ edgeSet_capacity(R9), R11
+	MOVQ edgeSet_step(R9), BX
 	LEAQ (AX)(BX*1), R12
 	ARC(AX, R12, Y9, Y10)
 	MOVQ AX, R12
 	SUBQ BX, R12
 	ARC(R12, R12, Y10, Y9)
-	ADDQ $family__size, R9
+	ADDQ $edgeSet__size, R9
 	DECQ CX
-	JNZ family
+	JNZ edgeSet
 	VPCMPGTD Y14, Y0, Y11
 	VPAND Y11, Y3, Y3
 	VPAND Y0, Y4, Y4

@@ -111,7 +111,7 @@ odd:
 	VPMINSD   Z8, Z3, K1, Z3;           \
 	VPMAXSD   Z8, Z4, K2, Z4
 
-TEXT ·plantAVX512(SB), NOSPLIT, $0-64
+TEXT ·initTreesAVX512(SB), NOSPLIT, $0-64
 	MOVQ excess+0(FP), SI
 	MOVQ label+8(FP), DI
 	MOVQ state+16(FP), DX
@@ -134,21 +134,21 @@ pixels:
 	VMOVDQA32 Z15, Z3 // the least excess that this pixel can send to
 	VMOVDQA32 Z11, Z4 // the greatest that can send to it
 	VMOVDQA32 Z15, Z5 // the arc's bit
-	MOVQ families+24(FP), R9
+	MOVQ edgeSets+24(FP), R9
 	MOVQ offsets+32(FP), CX
 
-family:
-	MOVQ family_flow(R9), R10
-	MOVQ family_capacity(R9), R11
-	MOVQ family_step(R9), BX
+edgeSet:
+	MOVQ edgeSet_flow(R9), R10
+	MOVQ edgeSet_capacity(R9), R11
+	MOVQ edgeSet_step(R9), BX
 	LEAQ (AX)(BX*1), R12
 	ARC(AX, R12, K1, K2)
 	MOVQ AX, R12
 	SUBQ BX, R12
 	ARC(R12, R12, K2, K1)
-	ADDQ $family__size, R9
+	ADDQ $edgeSet__size, R9
 	DECQ CX
-	JNZ family
+	JNZ edgeSet
 
 	VPCMPGTD Z14, Z0, K1
 	VPCMPGTD Z3, Z15, K1, K1

@@ -23,9 +23,9 @@ const (
 
 // diffuse sweeps around the marks, where the cut is still open, for as long as
 // that is likely to cost less than the searching that it saves. It leaves the
-// trees planted.
+// trees initialised.
 func (g *Graph) diffuse() {
-	g.plant(0, g.padded)
+	g.initTrees(0, g.padded)
 	for done := 0; done < maxSweeps; {
 		sweeps := roundUp(max(1, done/2), batch)
 		marks := g.surroundMarks()
@@ -35,7 +35,7 @@ func (g *Graph) diffuse() {
 		for range sweeps / batch {
 			g.sweep()
 		}
-		g.replant()
+		g.reinitTrees()
 		done += sweeps
 	}
 }
@@ -81,7 +81,7 @@ func (g *Graph) sweep() {
 // which only the narrowest lattices have, to the search.
 func (g *Graph) relaxRun(from, n int) {
 	for k := range g.offsets {
-		switch f := &g.families[k]; {
+		switch f := &g.edgeSets[k]; {
 		case f.step == 1:
 			relaxRow(g.excess, f, from, n)
 		case f.step >= block:
@@ -90,21 +90,21 @@ func (g *Graph) relaxRun(from, n int) {
 	}
 }
 
-// replant plants again wherever sweeping hot can have made a difference: the
+// reinitTrees starts the trees again wherever sweeping hot can have made a difference: the
 // far ends of its edges have changed, and their neighbours' marks depend on them.
-func (g *Graph) replant() {
+func (g *Graph) reinitTrees() {
 	changed, stale := g.spare[0], g.spare[1]
 	g.addNeighbours(changed, g.hot)
 	g.addNeighbours(stale, changed)
 	for w := range stale {
-		stale.runs(w, g.padded, g.plant)
+		stale.runs(w, g.padded, g.initTrees)
 	}
 }
 
 // addNeighbours sets wider to r and every block that an edge joins to it.
-func (g *Graph) addNeighbours(wider, r region) {
+func (g *Graph) addNeighbours(wider, r blockSet) {
 	copy(wider, r)
-	for _, f := range g.families[:g.offsets] {
+	for _, f := range g.edgeSets[:g.offsets] {
 		wider.addShifted(r, f.step/block)
 		wider.addShifted(r, f.step/block+1)
 	}

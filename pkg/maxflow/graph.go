@@ -16,10 +16,10 @@ import (
 // maxOffsets is half the neighbours of a voxel.
 const maxOffsets = 13
 
-// family is the edges that join each pixel i to i+step, stored at i. Flow
+// edgeSet is the edges that join each pixel i to i+step, stored at i. Flow
 // towards i+step is positive. Where the lattice has no edge, the capacity is 0.
-type family struct {
-	flow, capacity plane
+type edgeSet struct {
+	flow, capacity array
 	step           int
 }
 
@@ -30,9 +30,9 @@ type Graph struct {
 	shape Shape
 	// padded fills the last block with pixels that have no edges.
 	pixels, padded int
-	// Arc 2k of a pixel follows families[k], and arc 2k+1 goes against it. The
+	// Arc 2k of a pixel follows edgeSets[k], and arc 2k+1 goes against it. The
 	// sizes are powers of two so that a mask stands in for a bounds check.
-	families [16]family
+	edgeSets [16]edgeSet
 	offsets  int
 	step     [32]int
 	// reach is the longest step.
@@ -43,10 +43,10 @@ type Graph struct {
 	scale, limit     float64
 	edgeErr, gainErr float64
 
-	gain, excess plane
+	gain, excess array
 	// hot is where diffusion works.
-	hot   region
-	spare [2]region
+	hot   blockSet
+	spare [2]blockSet
 	forest
 	arena arena
 }
@@ -92,20 +92,20 @@ func (g *Graph) allocate(shape Shape, offsets, reach int) {
 	g.pixels, g.padded = shape.Len(), roundUp(shape.Len(), block)
 	g.arena.reset(6+2*offsets, g.padded, reach+block)
 	g.gain, g.excess = g.arena.zeros(), g.arena.zeros()
-	g.label, g.state = g.arena.plane(), g.arena.plane()
-	g.active = queue{slots: g.arena.plane(), size: g.padded}
-	g.unsettled = queue{slots: g.arena.plane(), size: g.padded}
+	g.label, g.state = g.arena.array(), g.arena.array()
+	g.active = queue{slots: g.arena.array(), size: g.padded}
+	g.unsettled = queue{slots: g.arena.array(), size: g.padded}
 	g.marks = resize(g.marks, g.padded/block)
 	words := (g.padded + chunk - 1) / chunk
-	g.hot, g.spare = resize(g.hot, words), [2]region{resize(g.spare[0], words), resize(g.spare[1], words)}
+	g.hot, g.spare = resize(g.hot, words), [2]blockSet{resize(g.spare[0], words), resize(g.spare[1], words)}
 }
 
 func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 func (g *Graph) addFamily(k int, shape Shape, e Edges) {
 	step := shape.step(e.Offset)
-	f := family{g.arena.zeros(), g.arena.zeros(), max(step, -step)}
-	g.families[k], g.step[2*k], g.step[2*k+1] = f, f.step, -f.step
+	f := edgeSet{g.arena.zeros(), g.arena.zeros(), max(step, -step)}
+	g.edgeSets[k], g.step[2*k], g.step[2*k+1] = f, f.step, -f.step
 
 	var errs roundingErrors
 	uniform := math.RoundToEven(e.Weight * g.scale)
@@ -166,7 +166,7 @@ func (g *Graph) finish(budget int64) {
 	for side := int32(1); g.wave(side); {
 		side = -side
 	}
-	g.plant(0, g.padded)
+	g.initTrees(0, g.padded)
 	g.search(0)
 }
 

@@ -2,7 +2,7 @@ package maxflow
 
 import "math"
 
-// This file has the passes over whole planes, in plain Go. Their vector forms
+// This file has the passes over whole arrays, in plain Go. Their vector forms
 // give the same bits.
 
 // roundingErrors is a running sum, kept by lane.
@@ -49,7 +49,7 @@ func positiveGo(labels []int32, y []uint8) {
 }
 
 // relaxGo relaxes every stride-th of the n edges of f that start at from.
-func relaxGo(excess plane, f *family, from, n, stride int) {
+func relaxGo(excess array, f *edgeSet, from, n, stride int) {
 	for i := from; i < from+n; i += stride {
 		near, far, flow, capacity := excess.at(i), excess.at(i+f.step), f.flow.at(i), *f.capacity.at(i)
 		// Half the difference levels the two ends. Overflow here can only make
@@ -62,15 +62,15 @@ func relaxGo(excess plane, f *family, from, n, stride int) {
 	}
 }
 
-// relaxRowGo relaxes the even edges of a family whose step is 1, then the odd.
-func relaxRowGo(excess plane, f *family, from, n int) {
+// relaxRowGo relaxes the even edges of an edgeSet whose step is 1, then the odd.
+func relaxRowGo(excess array, f *edgeSet, from, n int) {
 	relaxGo(excess, f, from, n, 2)
 	relaxGo(excess, f, from+1, n, 2)
 }
 
-// plantGo makes a root of each pixel that has an excess, notes which arcs have
+// initTreesGo makes a root of each pixel that has an excess, notes which arcs have
 // room, and marks the roots that can grow or meet the other side.
-func (g *Graph) plantGo(from, n int) {
+func (g *Graph) initTreesGo(from, n int) {
 	clear(g.marks[from/block:][:n/block])
 	for v := from; v < from+n; v++ {
 		excess, state := *g.excess.at(v), int32(root)

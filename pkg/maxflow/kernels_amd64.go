@@ -41,7 +41,7 @@ func positive(labels []int32, y []uint8) {
 }
 
 // relax needs a step of at least block, so that no two lanes share a pixel.
-func relax(excess plane, f *family, from, n int) {
+func relax(excess array, f *edgeSet, from, n int) {
 	switch {
 	case hasAVX512:
 		relaxAVX512(excess.at(from), f.flow.at(from), f.capacity.at(from), n, f.step)
@@ -52,7 +52,7 @@ func relax(excess plane, f *family, from, n int) {
 	}
 }
 
-func relaxRow(excess plane, f *family, from, n int) {
+func relaxRow(excess array, f *edgeSet, from, n int) {
 	switch {
 	case hasAVX512:
 		relaxRowAVX512(excess.at(from), f.flow.at(from), f.capacity.at(from), n)
@@ -64,15 +64,15 @@ func relaxRow(excess plane, f *family, from, n int) {
 	}
 }
 
-func (g *Graph) plant(from, n int) {
+func (g *Graph) initTrees(from, n int) {
 	excess, label, state, marks := g.excess.origin, g.label.origin, g.state.origin, &g.marks[from/block]
 	switch {
 	case hasAVX512:
-		plantAVX512(excess, label, state, &g.families[0], g.offsets, marks, from, from+n)
+		initTreesAVX512(excess, label, state, &g.edgeSets[0], g.offsets, marks, from, from+n)
 	case hasAVX2:
-		plantAVX2(excess, label, state, &g.families[0], g.offsets, marks, from, from+n)
+		initTreesAVX2(excess, label, state, &g.edgeSets[0], g.offsets, marks, from, from+n)
 	default:
-		g.plantGo(from, n)
+		g.initTreesGo(from, n)
 	}
 }
 
@@ -102,7 +102,7 @@ func relaxPairsAVX2(excess, flow, capacity *int32, n int)
 func relaxRowAVX512(excess, flow, capacity *int32, n int)
 
 //go:noescape
-func plantAVX2(excess, label, state *int32, families *family, offsets int, marks *uint16, from, to int)
+func initTreesAVX2(excess, label, state *int32, edgeSets *edgeSet, offsets int, marks *uint16, from, to int)
 
 //go:noescape
-func plantAVX512(excess, label, state *int32, families *family, offsets int, marks *uint16, from, to int)
+func initTreesAVX512(excess, label, state *int32, edgeSets *edgeSet, offsets int, marks *uint16, from, to int)

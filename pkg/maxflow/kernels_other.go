@@ -10,8 +10,8 @@ func largest(weights []float64) (top float64, valid bool) { return largestGo(wei
 
 func positive(labels []int32, y []uint8) { positiveGo(labels, y) }
 
-func relax(excess plane, f *family, from, n int) { relaxGo(excess, f, from, n, 1) }
+func relax(excess array, f *edgeSet, from, n int) { relaxGo(excess, f, from, n, 1) }
 
-func relaxRow(excess plane, f *family, from, n int) { relaxRowGo(excess, f, from, n) }
+func relaxRow(excess array, f *edgeSet, from, n int) { relaxRowGo(excess, f, from, n) }
 
-func (g *Graph) plant(from, n int) { g.plantGo(from, n) }
+func (g *Graph) initTrees(from, n int) { g.initTreesGo(from, n) }

@@ -77,7 +77,7 @@ func TestColdAndWarmEqualAugmentingPaths(t *testing.T) {
 	for trial := range 800 {
 		shape := randomShape(r, 40, 1200)
 		switch trial % 50 {
-		case 0: // Paths longer than boldLevels.
+		case 0: // Paths longer than overfillLevels.
 			shape = Shape{1 + r.IntN(3), 700, 1}
 		case 1: // Several chunks.
 			shape = randomShape(r, 120, 9000)
@@ -116,10 +116,10 @@ func TestWavesFinishFromWhereverTheSearchStops(t *testing.T) {
 		}
 		// Drop the flow, and leave all of the work to the search and the waves.
 		copy(g.excess.slice(0, g.padded), g.gain.slice(0, g.padded))
-		for _, f := range g.families[:g.offsets] {
+		for _, f := range g.edgeSets[:g.offsets] {
 			clear(f.flow.slice(0, g.padded))
 		}
-		g.plant(0, g.padded)
+		g.initTrees(0, g.padded)
 		g.finish(r.Int64N(int64(g.pixels)) >> r.IntN(8))
 		got := make([]uint8, len(want))
 		if positive(g.label.slice(0, g.pixels), got); !slices.Equal(got, want) {

@@ -22,14 +22,14 @@ const (
 	queued      = -1 << 31 // it is in active
 )
 
-// boldLevels is the number of levels for which a bridge may send more than its
+// overfillLevels is the number of levels for which a bridge may send more than its
 // trees can pass on. That is faster, but two trees can bounce such flow.
-const boldLevels = 48
+const overfillLevels = 48
 
 type forest struct {
 	// label is a pixel's level times its side, or 0 outside the trees. A parent
 	// has a lower level than its child.
-	label, state plane
+	label, state array
 	// active holds the pixels that are still to be scanned, and unsettled those
 	// that have a debt or have lost their parent.
 	active, unsettled queue
@@ -40,7 +40,7 @@ type forest struct {
 	pushes   int64
 }
 
-// search grows the planted trees until the cut is minimum, and reports whether
+// search grows the initialised trees until the cut is minimum, and reports whether
 // it got there within about budget pushes.
 func (g *Graph) search(budget int64) bool {
 	g.pushes = 0
@@ -131,7 +131,7 @@ func (g *Graph) bridge(v, d int) {
 	if demand := -*g.excess.at(u); demand > 0 {
 		most = min(most, demand)
 	}
-	if g.frontier > boldLevels {
+	if g.frontier > overfillLevels {
 		most = g.intake(u)
 	}
 	g.push(v, d, most)
@@ -161,14 +161,14 @@ func (g *Graph) intake(v int) int32 {
 
 // arc returns the flow along v's arc d, and its capacity.
 func (g *Graph) arc(v, d int) (flow, capacity int32) {
-	f, edge := &g.families[d>>1&15], min(v, v+g.step[d&31])
+	f, edge := &g.edgeSets[d>>1&15], min(v, v+g.step[d&31])
 	return (1 - 2*int32(d&1)) * *f.flow.at(edge), *f.capacity.at(edge)
 }
 
 // push sends up to most along v's arc d, and reports whether that filled it.
 func (g *Graph) push(v, d int, most int32) (full bool) {
 	u := v + g.step[d&31]
-	f, edge, direction := &g.families[d>>1&15], min(u, v), 1-2*int32(d&1)
+	f, edge, direction := &g.edgeSets[d>>1&15], min(u, v), 1-2*int32(d&1)
 	flow := f.flow.at(edge)
 	room := *f.capacity.at(edge) - direction**flow
 	sent := min(room, most)
@@ -220,7 +220,7 @@ func (g *Graph) settle(v int) {
 // has one. Otherwise v leaves the tree, and with a debt it is a root of the
 // other side. If v's level changes, its children are orphans in turn.
 func (g *Graph) adopt(v int, side int32) bool {
-	level, parent, children := g.survey(v, side)
+	level, parent, children := g.bestParent(v, side)
 	if level == uint64(*g.label.at(v)*side) {
 		g.setParent(v, parent)
 		return true
@@ -252,10 +252,10 @@ func (g *Graph) adopt(v int, side int32) bool {
 	return false
 }
 
-// survey returns v's best parent with the level that v would have under it, at
+// bestParent returns v's best parent with the level that v would have under it, at
 // least 2³¹ if there is none, and a bit for each arc that leads to a child. It
 // avoids branches, which would be taken at random.
-func (g *Graph) survey(v int, side int32) (level uint64, parent int32, children uint32) {
+func (g *Graph) bestParent(v int, side int32) (level uint64, parent int32, children uint32) {
 	best, own := uint64(math.MaxUint64), *g.state.at(v)
 	for d := range 2 * g.offsets {
 		u := v + g.step[d&31]

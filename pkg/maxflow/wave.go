@@ -7,7 +7,7 @@ package maxflow
 // wave grows breadth-first trees from all of one side's excesses, and drains the
 // other side's towards the roots, furthest first. It reports whether any flow
 // moved, in which case some excess has cancelled. It keeps the arcs' bits true,
-// but leaves the trees to be planted again.
+// but leaves the trees to be initialised again.
 func (g *Graph) wave(side int32) (moved bool) {
 	order := g.active.slots.slice(0, g.padded)[:0]
 	for v, excess := range g.excess.slice(0, g.padded) {

@@ -23,8 +23,8 @@ func TestVolumesInEveryForm(t *testing.T) {
 	python(t, "volumes.py", "write", root)
 	forms, _ := filepath.Glob(filepath.Join(root, "same-*"))
 	clean := filepath.Join(root, "clean")
-	for _, plane := range []string{"", "axial", "sagittal", "coronal"} {
-		flags := []string{"--features", "raw", "--pairwise", "contrast", "--slice", plane}
+	for _, slice := range []string{"", "axial", "sagittal", "coronal"} {
+		flags := []string{"--features", "raw", "--pairwise", "contrast", "--slice", slice}
 		model, want := train(t, clean, flags...)
 		score := succeed(t, "eval", "--data", clean, "--model", model).Dice
 		if score < 0.5 || len(forms) == 0 {
@@ -32,10 +32,10 @@ func TestVolumesInEveryForm(t *testing.T) {
 		}
 		// Among the forms are nibabel #1001's label of 0.988, and pyradiomics #226's origins.
 		for _, dir := range forms {
-			if plane != "" && !strings.HasSuffix(dir, "pil") { // of all forms, the order of axes bears on a plane
+			if slice != "" && !strings.HasSuffix(dir, "pil") { // of all forms, the order of axes bears on a slice
 				continue
 			}
-			t.Run(plane+"/"+filepath.Base(dir), func(t *testing.T) {
+			t.Run(slice+"/"+filepath.Base(dir), func(t *testing.T) {
 				if _, got := train(t, dir, flags...); !slices.Equal(got.Weights, want.Weights) {
 					t.Errorf("the weights are %v, want %v", got.Weights, want.Weights)
 				}

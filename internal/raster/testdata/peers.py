@@ -23,7 +23,7 @@ def expect(name: str, czyx: Any) -> str:
     return str(OUT / name)
 
 
-def planes(picture: Any) -> Any:
+def by_channel(picture: Any) -> Any:
     return np.moveaxis(np.atleast_3d(np.asarray(picture)), 2, 0)[:, None]
 
 
@@ -36,7 +36,7 @@ def noise(dtype: str, *shape: int) -> Any:
 
 
 def save(name: str, picture: Any, want: Any = None, **options: Any) -> None:
-    picture.save(expect(name, planes(picture if want is None else want)), **options)
+    picture.save(expect(name, by_channel(picture if want is None else want)), **options)
 
 
 def pillow() -> None:
@@ -104,8 +104,8 @@ def tiffs() -> None:
             tifffile.imwrite(expect(f"chunky-{dtype}-{name}.tif", colour[:, None]), np.moveaxis(colour, 0, 2),
                              photometric="rgb", **options)
     bits, czyx = noise("?", HEIGHT, WIDTH), noise("u2", 2, 5, HEIGHT, WIDTH)
-    tifffile.imwrite(expect("bool.tif", planes(bits)), bits)
-    tifffile.imwrite(expect("white-is-zero.tif", planes(~bits)), bits, metadata=None)
+    tifffile.imwrite(expect("bool.tif", by_channel(bits)), bits)
+    tifffile.imwrite(expect("white-is-zero.tif", by_channel(~bits)), bits, metadata=None)
     tifffile.imwrite(expect("imagej.tif", czyx), czyx.swapaxes(0, 1), imagej=True, metadata={"axes": "ZCYX"})
     tifffile.imwrite(expect("imagej-one-page.tif", czyx[:1]), czyx[0], imagej=True, truncate=True,
                      metadata={"axes": "ZYX"})
@@ -120,9 +120,9 @@ def arrays() -> None:
     for number, dtype in enumerate("? u1 i1 <u2 >u2 >i2 <i4 >i8 <f2 <f4 >f4 <f8 >f8".split()):
         for channels in [1, 3, 4, 18]:
             yxc = noise(dtype, HEIGHT, WIDTH, channels)
-            np.save(expect(f"c-{number}-{channels}.npy", planes(yxc)), yxc)
+            np.save(expect(f"c-{number}-{channels}.npy", by_channel(yxc)), yxc)
         zyxc = noise(dtype, 4, 5, 6, 2)
-        np.save(expect(f"fortran-{number}.npy", planes(yxc[..., 0])), np.asfortranarray(yxc[..., 0]))
+        np.save(expect(f"fortran-{number}.npy", by_channel(yxc[..., 0])), np.asfortranarray(yxc[..., 0]))
         np.save(expect(f"volume-{number}.npy", np.moveaxis(zyxc, 3, 0)), zyxc)
         np.save(expect(f"fortran-volume-{number}.npy", np.moveaxis(zyxc, 3, 0)), np.asfortranarray(zyxc))
 

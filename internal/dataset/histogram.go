@@ -18,14 +18,14 @@ type level struct {
 // maxLevels is where counting distinct values stops; 16 bits cannot exceed it.
 const maxLevels = 1 << 16
 
-// countLevels returns a plane's values in rising order: all, or the first maxLevels.
-func countLevels(plane []float32) []level {
+// countLevels returns the distinct values in rising order: all, or the first maxLevels.
+func countLevels(values []float32) []level {
 	var bytes [256]int
 	others := map[float32]int{}
 	var end int
-	for start := 0; start < len(plane); start = end {
-		v := plane[start]
-		end = runEnd(plane, start)
+	for start := 0; start < len(values); start = end {
+		v := values[start]
+		end = runEnd(values, start)
 		switch {
 		case v >= 0 && v <= 255 && v == float32(uint8(v)):
 			bytes[uint8(v)] += end - start
@@ -46,22 +46,22 @@ func countLevels(plane []float32) []level {
 }
 
 // runEnd returns where the run of equal values that begins at start ends.
-func runEnd(plane []float32, start int) int {
-	for i, v := range plane[start+1:] {
-		if v != plane[start] {
+func runEnd(values []float32, start int) int {
+	for i, v := range values[start+1:] {
+		if v != values[start] {
 			return start + 1 + i
 		}
 	}
-	return len(plane)
+	return len(values)
 }
 
 // classify maps each value to a byte, asking once for each run of equal values.
-func classify(plane []float32, class func(float32) uint8) []uint8 {
-	out := make([]uint8, len(plane))
+func classify(values []float32, class func(float32) uint8) []uint8 {
+	out := make([]uint8, len(values))
 	var end int
-	for start := 0; start < len(plane); start = end {
-		end = runEnd(plane, start)
-		if c := class(plane[start]); c != 0 {
+	for start := 0; start < len(values); start = end {
+		end = runEnd(values, start)
+		if c := class(values[start]); c != 0 {
 			for i := start; i < end; i++ {
 				out[i] = c
 			}
@@ -70,12 +70,12 @@ func classify(plane []float32, class func(float32) uint8) []uint8 {
 	return out
 }
 
-// rewrite changes every value of a plane, and returns its new levels.
-func rewrite(plane []float32, change func(float32) float32) []level {
-	for i, v := range plane {
-		plane[i] = change(v)
+// rewrite changes every value, and returns the new levels.
+func rewrite(values []float32, change func(float32) float32) []level {
+	for i, v := range values {
+		values[i] = change(v)
 	}
-	return countLevels(plane)
+	return countLevels(values)
 }
 
 func allLevels(levels []level, test func(float32) bool) bool {
@@ -94,7 +94,7 @@ func round(v float32) float32 { return float32(math.Round(float64(v))) }
 
 // roundLabels makes whole numbers of values that a header's scaling or a
 // conversion has moved slightly off them, such as 0.988 for 1.
-func roundLabels(plane []float32, levels []level, scaled bool) []level {
+func roundLabels(values []float32, levels []level, scaled bool) []level {
 	tolerance := float32(0.05)
 	if scaled {
 		tolerance = 0.25
@@ -106,7 +106,7 @@ func roundLabels(plane []float32, levels []level, scaled bool) []level {
 	if top := levels[len(levels)-1].value; round(top) == 0 && len(levels) > 1 && levels[0].value == 0 {
 		return levels
 	}
-	return rewrite(plane, round)
+	return rewrite(values, round)
 }
 
 func isWhole(v float32) bool { return v == round(v) }

@@ -12,23 +12,23 @@ import (
 // closer than that are labels, such as 0 to 20.
 const minContrast = 32
 
-// harden cuts a mask of two shades with soft or noisy edges halfway between them.
+// threshold cuts a mask of two shades with soft or noisy edges halfway between them.
 //
 // Values between the shades may instead be labels. Their places tell: a soft edge
 // is a slope, with a darker pixel on one side and a lighter one on the other,
 // while a label fills flat regions.
-func (m *mask) harden() error {
+func (m *mask) threshold() error {
 	if len(m.levels) <= 3 && !m.r.Lossy || m.voc {
 		return nil
 	}
-	shade, levels := m.plane, m.levels
+	shade, levels := m.values, m.levels
 	if m.colours {
-		shade = slices.Clone(m.plane)
+		shade = slices.Clone(m.values)
 		levels = rewrite(shade, brightestPart)
 	}
 	low, high := twoShades(levels)
 	if high-low < minContrast {
-		return m.faint(low, high)
+		return m.lowContrast(low, high)
 	}
 	if !m.r.Lossy && slices.ContainsFunc(m.levels, func(l level) bool { return m.picks(l.value) && l.value != low && l.value != high }) {
 		return nil // --foreground says that the values between are labels
@@ -43,18 +43,18 @@ func (m *mask) harden() error {
 	case m.r.Lossy && 2*e.inside > e.between && e.inside > len(shade)/200:
 		return errors.New("it has more than two shades, and lossy compression has blurred them; save it as PNG")
 	}
-	m.cut(shade, low, high)
+	m.binarise(shade, low, high)
 	return nil
 }
 
-// cut leaves two labels: 0, and the lighter shade.
-func (m *mask) cut(shade []float32, low, high float32) {
+// binarise leaves two labels: 0, and the lighter shade.
+func (m *mask) binarise(shade []float32, low, high float32) {
 	label := max(1, round(high))
 	if m.colours || m.r.Lossy || label == unknownShade {
 		label = foregroundShade
 	}
 	middle := (low + high) / 2
-	m.plane, m.colours = shade, false
+	m.values, m.colours = shade, false
 	m.levels = rewrite(shade, func(v float32) float32 {
 		if v > middle {
 			return label
@@ -64,12 +64,12 @@ func (m *mask) cut(shade []float32, low, high float32) {
 	m.notes.add("it has soft or noisy edges, which are cut halfway between %v and %v", low, high)
 }
 
-// faint handles a mask whose values are all close together.
-func (m *mask) faint(low, high float32) error {
+// lowContrast handles a mask whose values are all close together.
+func (m *mask) lowContrast(low, high float32) error {
 	switch {
 	case !m.r.Lossy:
 	case high > foregroundShade-minContrast:
-		m.levels, m.colours = rewrite(m.plane, func(float32) float32 { return foregroundShade }), false
+		m.levels, m.colours = rewrite(m.values, func(float32) float32 { return foregroundShade }), false
 	case high != 0 || low != 0 || len(m.levels) > 1:
 		return fmt.Errorf("its values (%s) are too close to survive lossy compression; save it as PNG, or as 0 and 255", m.found())
 	}

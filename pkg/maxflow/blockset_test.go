@@ -9,7 +9,7 @@ import (
 func TestRegionEqualsAListOfFlags(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 7))
 	for range 500 {
-		source := make(region, 1+r.IntN(4))
+		source := make(blockSet, 1+r.IntN(4))
 		for w := range source {
 			source[w] = []uint64{0, r.Uint64() & r.Uint64(), 1 << 63, ^uint64(0)}[r.IntN(4)]
 		}
@@ -19,7 +19,7 @@ func TestRegionEqualsAListOfFlags(t *testing.T) {
 		for b := range want {
 			want[b] = has(b-by) || has(b+by)
 		}
-		shifted := make(region, len(source))
+		shifted := make(blockSet, len(source))
 		shifted.addShifted(source, by)
 		for w := range shifted {
 			shifted.runs(w, blocks*block, func(from, n int) {
@@ -34,7 +34,7 @@ func TestRegionEqualsAListOfFlags(t *testing.T) {
 	}
 }
 
-func TestReplantingEqualsPlantingEverywhere(t *testing.T) {
+func TestReinitTreesEqualsInitTreesEverywhere(t *testing.T) {
 	r := rand.New(rand.NewPCG(8, 8))
 	var g Graph
 	for trial := range 300 {
@@ -46,15 +46,15 @@ func TestReplantingEqualsPlantingEverywhere(t *testing.T) {
 		for i := range p.gain {
 			*g.excess.at(i) = r.Int32N(1<<24) - 1<<23
 		}
-		g.plant(0, g.padded)
+		g.initTrees(0, g.padded)
 		for w := range g.hot {
 			g.hot[w] = 1 << r.IntN(128)
 		}
 		g.sweep()
-		g.replant()
+		g.reinitTrees()
 		memory, marks := slices.Clone(g.arena.memory), slices.Clone(g.marks)
-		if g.plant(0, g.padded); !slices.Equal(g.arena.memory, memory) || !slices.Equal(g.marks, marks) {
-			t.Fatalf("trial %d: replanting missed a change on %+v", trial, p.shape)
+		if g.initTrees(0, g.padded); !slices.Equal(g.arena.memory, memory) || !slices.Equal(g.marks, marks) {
+			t.Fatalf("trial %d: reinitTrees missed a change on %+v", trial, p.shape)
 		}
 	}
 }

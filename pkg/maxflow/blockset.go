@@ -3,17 +3,17 @@ package maxflow
 import "math/bits"
 
 const (
-	// block is the number of consecutive pixels that a region takes or leaves.
+	// block is the number of consecutive pixels that a blockSet takes or leaves.
 	block = 16
-	// chunk is the number of pixels that one word of a region covers.
+	// chunk is the number of pixels that one word of a blockSet covers.
 	chunk = 64 * block
 )
 
-// region is a set of blocks, a bit each. Blocks are ranges of the row-major
+// blockSet is a set of blocks, a bit each. Blocks are ranges of the row-major
 // index, and have no bearing on where a pixel is stored.
-type region []uint64
+type blockSet []uint64
 
-func (r region) pixels() (n int) {
+func (r blockSet) pixels() (n int) {
 	for _, word := range r {
 		n += block * bits.OnesCount64(word)
 	}
@@ -21,7 +21,7 @@ func (r region) pixels() (n int) {
 }
 
 // addShifted adds the blocks that lie by after those of other, and by before.
-func (r region) addShifted(other region, by int) {
+func (r blockSet) addShifted(other blockSet, by int) {
 	words, rest := by/64, uint(by%64)
 	var up, down uint64
 	for i, last := words, len(r)-1; i <= last; i++ {
@@ -33,7 +33,7 @@ func (r region) addShifted(other region, by int) {
 }
 
 // runs yields the pixel ranges that word w holds below end.
-func (r region) runs(w, end int, yield func(from, n int)) {
+func (r blockSet) runs(w, end int, yield func(from, n int)) {
 	for word := r[w]; word != 0; {
 		past := word + word&-word // The carry clears the lowest run.
 		from, to := bits.TrailingZeros64(word), bits.TrailingZeros64(past)

@@ -13,26 +13,26 @@ const (
 	line, page = 16, 1024
 )
 
-// plane is an int32 per pixel, with a margin of zeros at both ends that is
+// array is an int32 per pixel, with a margin of zeros at both ends that is
 // wider than any step. Every neighbour of every pixel can thus be read without
 // a test, and so without a bounds check.
-type plane struct{ origin *int32 }
+type array struct{ origin *int32 }
 
-func (p plane) at(i int) *int32 {
+func (p array) at(i int) *int32 {
 	return (*int32)(unsafe.Add(unsafe.Pointer(p.origin), 4*i))
 }
 
-func (p plane) slice(from, to int) []int32 {
+func (p array) slice(from, to int) []int32 {
 	return unsafe.Slice(p.at(from), to-from)
 }
 
-// arena hands out planes from one allocation, which it keeps across lattices.
+// arena hands out arrays from one allocation, which it keeps across lattices.
 type arena struct {
 	memory, rest   []int32
 	length, margin int
 }
 
-// reset makes room for count planes.
+// reset makes room for count arrays.
 func (a *arena) reset(count, length, margin int) {
 	a.length, a.margin = length, roundUp(margin, line)
 	size := count * a.stride()
@@ -43,22 +43,22 @@ func (a *arena) reset(count, length, margin int) {
 	a.rest = a.memory
 }
 
-// stride starts each plane at another place within a page, so that the planes
+// stride starts each array at another place within a page, so that the arrays
 // of one pixel do not compete for one cache set.
 func (a *arena) stride() int { return roundUp(a.length+2*a.margin, page) + 5*line }
 
-// plane returns the next plane, with zero margins and any values between them.
-func (a *arena) plane() plane {
+// array returns the next array, with zero margins and any values between them.
+func (a *arena) array() array {
 	clear(a.rest[:a.margin])
 	clear(a.rest[a.margin+a.length:][:a.margin])
-	p := plane{&a.rest[a.margin]}
+	p := array{&a.rest[a.margin]}
 	a.rest = a.rest[a.stride():]
 	return p
 }
 
-// zeros returns the next plane, cleared.
-func (a *arena) zeros() plane {
-	p := a.plane()
+// zeros returns the next array, cleared.
+func (a *arena) zeros() array {
+	p := a.array()
 	clear(p.slice(0, a.length))
 	return p
 }
@@ -68,7 +68,7 @@ func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 // queue is a first-in, first-out ring of pixels. Its users never put a pixel
 // in it twice, so a slot per pixel is enough.
 type queue struct {
-	slots            plane
+	slots            array
 	head, tail, size int
 	count            int
 }
