@@ -4,11 +4,13 @@ package dataset
 
 import (
 	"fmt"
+	"reflect"
 
 	"github.com/supercut-ml/supercut/internal/raster"
 )
 
-// Options settle how files are read. The zero value reads ordinary files.
+// Options settle how files are read. The zero value reads ordinary files. A model
+// remembers every field that Remembered keeps, under its JSON name.
 type Options struct {
 	// Foreground lists the mask labels that are foreground; empty means every
 	// label but 0.
@@ -24,6 +26,26 @@ type Options struct {
 	Colour bool `json:"colour,omitempty"`
 	// MaxPixels is the largest image accepted; 0 means the default limit.
 	MaxPixels int64 `json:"max_pixels,omitempty"`
+}
+
+// Remembered returns what a model keeps of the options that it was trained with:
+// all but Colour, which follows from the model, and a size limit that was lowered.
+func (o Options) Remembered() Options {
+	o.Colour = false
+	if o.MaxPixels <= raster.DefaultMaxPixels {
+		o.MaxPixels = 0
+	}
+	return o
+}
+
+// Or fills each option that is not set with the fallback's.
+func (o Options) Or(fallback Options) Options {
+	for field, value := range reflect.ValueOf(&o).Elem().Fields() {
+		if value.IsZero() {
+			value.Set(reflect.ValueOf(fallback).FieldByIndex(field.Index))
+		}
+	}
+	return o
 }
 
 // maxLabel is the largest whole number that float32 tells from its neighbours.

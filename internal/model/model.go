@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
@@ -17,8 +18,9 @@ import (
 
 const (
 	format = "supercut-model"
-	// Version is the format version that Encode writes.
-	Version = 1
+	// Version is the newest format version. Version 2 adds the reading options
+	// other than slice and foreground.
+	Version = 2
 )
 
 // TruthWarning goes with every result of a recipe that reads the true mask.
@@ -35,11 +37,10 @@ type Model struct {
 	Weights []float64 `json:"weights"`
 	// Pixels is the size that images are shrunk to; 0 is their own.
 	Pixels int `json:"pixels,omitempty"`
-	// Slice and Foreground are how training read volumes and masks.
-	Slice      string          `json:"slice,omitempty"`
-	Foreground []int           `json:"foreground,omitempty"`
-	Training   Training        `json:"training"`
-	Features   features.Recipe `json:"features"`
+	// Options are how training read its files.
+	dataset.Options
+	Training Training        `json:"training"`
+	Features features.Recipe `json:"features"`
 }
 
 // Training records how the weights came about.
@@ -84,10 +85,19 @@ func (m *Model) Labels() []string {
 	return slices.Concat(m.Features.Labels(len(m.Weights)-1-len(term.Labels)), []string{"bias"}, term.Labels)
 }
 
+// version is the oldest format version that holds the model, so that an older
+// release reads the models that it would apply correctly, and refuses the others.
+func (m *Model) version() int {
+	if reflect.DeepEqual(m.Options, dataset.Options{Slice: m.Slice, Foreground: m.Foreground}) {
+		return 1
+	}
+	return Version
+}
+
 // Encode returns the model as JSON.
 func (m *Model) Encode() ([]byte, error) {
 	stored := *m
-	stored.Format, stored.Version, stored.Warning = format, Version, ""
+	stored.Format, stored.Version, stored.Warning = format, m.version(), ""
 	if m.Features.ReadsTruth() {
 		stored.Warning = TruthWarning
 	}
@@ -116,7 +126,7 @@ func Decode(data []byte) (*Model, error) {
 	if _, _, _, err := Split(m.Weights, term); err != nil {
 		return nil, err
 	}
-	if err := (dataset.Options{Slice: m.Slice, Foreground: m.Foreground}).Validate(); err != nil {
+	if err := m.Options.Validate(); err != nil {
 		return nil, err
 	}
 	if err := m.Features.Validate(); err != nil {

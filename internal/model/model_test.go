@@ -43,7 +43,8 @@ func TestBadModelsAreRefusedWithTheirNameAndTheCause(t *testing.T) {
 	for _, c := range []struct{ old, new, want string }{
 		{`}}`, ``, "not a whole Supercut model"},
 		{`supercut-model`, `other`, "not a Supercut model"},
-		{`"version":1,"pairwise":"potts"`, `"version":2,"pairwise":{}`, "format version 2"},
+		{`"version":1,"pairwise":"potts"`, `"version":99,"pairwise":{}`, "format version 99"},
+		{`"version":1,"pairwise"`, `"version":2,"axes":"up","pairwise"`, "--axes"},
 		{`potts`, `ising`, "unknown pairwise term"},
 		{`[1,2,3]`, `[1]`, "too few"},
 		{`[1,2,3]`, `[1,2,-3]`, "submodular"},

@@ -1,7 +1,6 @@
 package train
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -55,9 +54,7 @@ func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item,
 
 // ReadLike fills in the reading options that a model remembers.
 func ReadLike(m *model.Model, read dataset.Options) dataset.Options {
-	if read.Slice = cmp.Or(read.Slice, m.Slice); len(read.Foreground) == 0 {
-		read.Foreground = m.Foreground
-	}
+	read = read.Or(m.Options)
 	read.Colour = m.Features.Name == rawFeatures && slices.Index(m.Labels(), "bias") == colourChannels
 	return read
 }

@@ -153,7 +153,7 @@ func (r *run) outcome() *Outcome {
 	return &Outcome{
 		Model: &model.Model{
 			Pairwise: s.Pairwise, Weights: best.Weights, Features: r.Recipe,
-			Pixels: r.Data.Pixels, Slice: r.Data.Read.Slice, Foreground: r.Data.Read.Foreground,
+			Pixels: r.Data.Pixels, Options: r.Data.Read.Remembered(),
 			Training: model.Training{
 				Loss: s.Loss.Name(), Solver: s.Solver, C: s.C, Images: len(r.items),
 				Objective: best.Objective, LowerBound: best.LowerBound, Gap: best.Gap,
