@@ -121,7 +121,7 @@ func (o *evalOptions) scoreModel(ctx context.Context, app *cli.App, result *eval
 	} else if problems != nil {
 		return problems
 	}
-	err = backend.Predict(ctx, m, train.Items(sources), o.data.read, train.Request{Metrics: evalMetrics}, func(i int, r task.Result) error {
+	err = backend.Predict(ctx, m, train.Items(sources), o.data.read, train.Request{Metrics: evalMetrics}, func(i int, r task.Prediction) error {
 		if r.Err != "" {
 			problems = append(problems, r.Err)
 		} else {

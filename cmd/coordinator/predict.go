@@ -114,7 +114,7 @@ func (o *predictOptions) predictFolder(ctx context.Context, session train.Sessio
 		return err
 	}
 	want := train.Request{Mask: true, Overlay: o.overlay}
-	return session.Predict(ctx, m, train.Items(sources), o.data.read, want, func(i int, r task.Result) error {
+	return session.Predict(ctx, m, train.Items(sources), o.data.read, want, func(i int, r task.Prediction) error {
 		if r.Err != "" {
 			result.Failed = append(result.Failed, r.Err)
 			return nil

@@ -27,7 +27,7 @@ func (o *predictOptions) predictImage(ctx context.Context, session train.Session
 		return err
 	}
 	want := train.Request{Mask: true, Runs: true, Overlay: o.overlay}
-	return session.Predict(ctx, m, []task.Item{{Source: source}}, o.data.read, want, func(_ int, r task.Result) error {
+	return session.Predict(ctx, m, []task.Item{{Source: source}}, o.data.read, want, func(_ int, r task.Prediction) error {
 		if r.Err != "" {
 			return errors.New(r.Err)
 		}
@@ -70,7 +70,7 @@ func shareImage(ctx context.Context, executor task.Executor, image, strokes stri
 
 // encodeAs returns a predicted mask in the format that the name asks for. The
 // worker's own encoding is preferred, since it has the image's geometry.
-func encodeAs(name string, r task.Result) ([]byte, error) {
+func encodeAs(name string, r task.Prediction) ([]byte, error) {
 	switch lower := strings.ToLower(name); {
 	case strings.HasSuffix(lower, r.Mask.Extension):
 		return r.Mask.Data, nil
@@ -81,9 +81,9 @@ func encodeAs(name string, r task.Result) ([]byte, error) {
 		}
 		return io.ReadAll(inflated)
 	}
-	y := make([]uint8, r.Facts.Shape.Len())
+	y := make([]uint8, r.Shape.Len())
 	if err := grid.DecodeRuns(r.Runs, y); err != nil {
 		return nil, err
 	}
-	return dataset.EncodeLabels(name, r.Facts.Shape, y)
+	return dataset.EncodeLabels(name, r.Shape, y)
 }

@@ -33,7 +33,7 @@ func (g gallery) illustrate(ctx context.Context, r *report.Report, first *model.
 			return nil, err
 		}
 		y := make([]uint8, c.Image.Shape.Len())
-		return y, g.session.Predict(ctx, m, []task.Item{g.item(c.Name)}, g.read, train.Request{Runs: true}, func(_ int, result task.Result) error {
+		return y, g.session.Predict(ctx, m, []task.Item{g.item(c.Name)}, g.read, train.Request{Runs: true}, func(_ int, result task.Prediction) error {
 			if result.Err != "" {
 				return train.Problems{result.Err}
 			}

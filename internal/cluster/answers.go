@@ -71,7 +71,7 @@ func (s *scheduler) finish(u *unit, m *member, result task.Result, seconds float
 	u.call.results[u.index] = result
 	u.call.left--
 	s.done++
-	if result.Err == "" {
+	if result.BadInput == "" {
 		s.history.record(u, m, seconds)
 	}
 }

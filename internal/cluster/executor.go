@@ -3,7 +3,6 @@ package cluster
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -99,13 +98,13 @@ func (e *Executor) Share(ctx context.Context, load task.Loader) (task.Hash, erro
 }
 
 // Run does a job on the workers, and waits for them if there are none.
-func (e *Executor) Run(ctx context.Context, job task.Job, items []task.Item, progress func(done int)) ([]task.Result, error) {
-	if len(items) == 0 || ctx.Err() != nil {
+func (e *Executor) Run(ctx context.Context, job task.Job, progress func(done int)) ([]task.Result, error) {
+	if job.Len() == 0 || ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
 	var c *call
 	e.update(func(s *scheduler) {
-		c = s.begin(job, items)
+		c = s.begin(job)
 		s.dispatch(time.Now())
 	})
 	for reported := 0; ; {
@@ -123,7 +122,7 @@ func (e *Executor) Run(ctx context.Context, job task.Job, items []task.Item, pro
 				s.end(c, err)
 				s.dispatch(time.Now())
 			}
-			done = len(items) - c.left
+			done = job.Len() - c.left
 		})
 		if err != nil {
 			return nil, err
@@ -132,7 +131,7 @@ func (e *Executor) Run(ctx context.Context, job task.Job, items []task.Item, pro
 			progress(done)
 			reported = done
 		}
-		if done == len(items) {
+		if done == job.Len() {
 			return c.results, nil
 		}
 	}
@@ -157,11 +156,11 @@ func (e *Executor) update(change func(*scheduler)) {
 
 func (e *Executor) send(f *flight) {
 	c := f.units[0].call
-	t := task.Task{Version: task.Version, Job: c.job, Items: make([]task.Item, len(f.units))}
+	items := make([]int, len(f.units))
 	for i, u := range f.units {
-		t.Items[i] = u.item()
+		items[i] = u.index
 	}
-	payload, encodeErr := json.Marshal(t)
+	payload, encodeErr := c.job.Encode(items)
 	headers := map[string]string{runHeader: e.info.ID}
 	if f.retry {
 		headers[announceHeader] = "1"
@@ -195,13 +194,23 @@ func (e *Executor) receive() {
 			continue
 		}
 		e.metrics.replyBytes.Add(float64(len(popped[1])))
-		var r reply
-		if err := json.Unmarshal([]byte(popped[1]), &r); err != nil {
+		r, err := decodeReply([]byte(popped[1]), e.jobOf)
+		if err != nil {
 			e.config.Log.Warn("dropping a malformed reply", "cause", err)
 			continue
 		}
 		e.update(func(s *scheduler) { s.answer(r, time.Now()) })
 	}
+}
+
+// jobOf returns the job that a task is part of, or nil if no one waits for the task.
+func (e *Executor) jobOf(id string) (job task.Job) {
+	e.update(func(s *scheduler) {
+		if f := s.flights[id]; f != nil {
+			job = f.units[0].call.job
+		}
+	})
+	return job
 }
 
 func (e *Executor) repair(r repair) {

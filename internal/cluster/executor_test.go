@@ -2,10 +2,8 @@ package cluster
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"io"
-	"math"
 	"net/http"
 	"strings"
 	"sync/atomic"
@@ -60,7 +58,7 @@ func TestCancelledRunStopsItsTasks(t *testing.T) {
 		ctx, cancel := context.WithCancel(f.Context())
 		go func() { <-held.reached; cancel() }()
 		e := f.executor()
-		if _, err := e.Run(ctx, testJob(0), testItems(10), nil); !errors.Is(err, context.Canceled) {
+		if _, err := e.Run(ctx, testJob(0, testItems(10)), nil); !errors.Is(err, context.Canceled) {
 			f.Errorf("got %v", err)
 		}
 		f.await("task withdrawn")
@@ -196,14 +194,12 @@ func TestWorkerRefusesBadTasksAndCarriesOn(t *testing.T) {
 }
 
 func TestResultThatCannotBeEncodedFailsItsOwnItem(t *testing.T) {
-	results := []task.Result{{}, {Scores: []float64{math.NaN()}}, {}}
-	var got reply
-	if err := json.Unmarshal(encodeReply(reply{Results: results, Seconds: make([]float64, 3)}), &got); err != nil {
-		t.Fatal(err)
-	}
-	if len(got.Results) != 1 || !strings.Contains(got.Error, "NaN") {
-		t.Errorf("got %+v", got)
-	}
+	onEachRedis(t, func(f *fixture) {
+		f.worker(succeed)
+		items := testItems(3)
+		items[1].Pixels = 0
+		f.wantError(f.start(f.executor(), 0, items)(), "image-1", "NaN")
+	})
 }
 
 func TestMetricsAndHealth(t *testing.T) {

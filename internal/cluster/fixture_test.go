@@ -125,11 +125,9 @@ type step func(ctx context.Context, item task.Item) error
 
 func succeed(context.Context, task.Item) error { return nil }
 
-func (s step) Run(ctx context.Context, t task.Task) ([]task.Result, error) {
-	if err := s(ctx, t.Items[0]); err != nil {
-		return nil, err
-	}
-	return []task.Result{answerTo(t.Job, t.Items[0])}, nil
+func (s step) Run(ctx context.Context, job task.Job, i int) (task.Result, error) {
+	err := s(ctx, job.Item(i))
+	return answerTo(job, i), err
 }
 
 // gate holds items up until it is opened.
@@ -164,8 +162,12 @@ func (f *fixture) worker(do step) (w *Worker, stop func()) {
 	return w, stop
 }
 
-func testJob(seed int) task.Job {
-	return task.Job{Kind: task.Infer, Weights: []float64{1 / float64(seed+3)}}
+func testJob(seed int, items []task.Item) task.Job {
+	subjects := make([]task.InferItem, len(items))
+	for i, item := range items {
+		subjects[i].Item = item
+	}
+	return task.NewJob(task.Infer{View: task.View{Pixels: seed}}, subjects)
 }
 
 func testItems(count int) []task.Item {
@@ -177,18 +179,21 @@ func testItems(count int) []task.Item {
 	return items
 }
 
-func answerTo(job task.Job, item task.Item) task.Result {
-	return task.Result{Warm: []byte(item.Source.Name), Scores: []float64{job.Weights[0] * float64(item.Pixels)}}
+// answerTo depends on the request and on the item. For no pixels it is a NaN.
+func answerTo(job task.Job, i int) task.Result {
+	pixels := float64(job.Item(i).Pixels)
+	loss := pixels / (pixels * pixels * float64(job.Traits().View.Pixels+3))
+	return task.Result{Reply: &task.Violation{Warm: []byte(job.Item(i).Source.Name), Loss: loss}}
 }
 
 // checkAnswers wants each item's own answer, to the last bit.
-func checkAnswers(job task.Job, items []task.Item, results []task.Result) error {
-	if len(results) != len(items) {
-		return fmt.Errorf("%d results for %d items", len(results), len(items))
+func checkAnswers(job task.Job, results []task.Result) error {
+	if len(results) != job.Len() {
+		return fmt.Errorf("%d results for %d items", len(results), job.Len())
 	}
-	for i, item := range items {
-		if want := answerTo(job, item); !reflect.DeepEqual(results[i], want) {
-			return fmt.Errorf("result %d is %v, want %v", i, results[i], want)
+	for i, got := range results {
+		if want := answerTo(job, i); !reflect.DeepEqual(got, want) {
+			return fmt.Errorf("result %d is %v, want %v", i, got.Reply, want.Reply)
 		}
 	}
 	return nil
@@ -201,9 +206,9 @@ func (f *fixture) start(e *Executor, seed int, items []task.Item) (wait func() e
 		ctx, cancel := context.WithTimeout(f.Context(), servers.Patience)
 		defer cancel()
 		var counts []int
-		results, err := e.Run(ctx, testJob(seed), items, func(done int) { counts = append(counts, done) })
+		results, err := e.Run(ctx, testJob(seed, items), func(done int) { counts = append(counts, done) })
 		if err == nil {
-			err = checkAnswers(testJob(seed), items, results)
+			err = checkAnswers(testJob(seed, items), results)
 		}
 		if err == nil && (!slices.IsSorted(counts) || counts[len(counts)-1] != len(items)) {
 			err = fmt.Errorf("progress went %v", counts)

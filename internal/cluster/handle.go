@@ -2,9 +2,7 @@ package cluster
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/hibiken/asynq"
@@ -37,10 +35,10 @@ func (w *Worker) handle(ctx context.Context, id string, message *asynq.Task) {
 		delete(w.held, id)
 	}()
 
-	t, err := task.Decode(message.Payload())
+	job, err := task.Decode(message.Payload())
 	if err != nil {
 		w.refuse(id, err)
-		w.deliver(ctx, run, reply{Task: id, Error: "the task was refused: " + err.Error()})
+		w.deliver(ctx, run, reply{Task: id, Error: "the task was refused: " + err.Error()}.encode())
 		return
 	}
 	select {
@@ -49,9 +47,9 @@ func (w *Worker) handle(ctx context.Context, id string, message *asynq.Task) {
 		return
 	}
 	if message.Headers()[announceHeader] != "" {
-		w.deliver(ctx, run, reply{Task: id, Started: true})
+		w.deliver(ctx, run, reply{Task: id, Started: true}.encode())
 	}
-	r := w.compute(ctx, t)
+	r, results := w.compute(ctx, job)
 	<-w.threads
 	r.Task = id
 	outcome := "done"
@@ -62,8 +60,8 @@ func (w *Worker) handle(ctx context.Context, id string, message *asynq.Task) {
 		w.config.Log.Warn("task failed", "task", id, "cause", r.Error)
 	}
 	w.metrics.tasks.WithLabelValues(outcome).Inc()
-	w.config.Log.Debug("task "+outcome, "task", id, "kind", t.Job.Kind, "images", len(r.Results))
-	w.deliver(ctx, run, r)
+	w.config.Log.Debug("task "+outcome, "task", id, "kind", job.Traits().Kind, "images", len(results))
+	w.deliver(ctx, run, r.encode(results...))
 }
 
 func (w *Worker) refuse(id string, cause error) {
@@ -72,8 +70,8 @@ func (w *Worker) refuse(id string, cause error) {
 }
 
 // compute runs the items one by one, to time each and to know which one failed.
-func (w *Worker) compute(ctx context.Context, t task.Task) (r reply) {
-	for i := range t.Items {
+func (w *Worker) compute(ctx context.Context, job task.Job) (r reply, results [][]byte) {
+	for i := range job.Len() {
 		w.mu.Lock()
 		r.Draining = w.info.Draining
 		w.mu.Unlock()
@@ -81,7 +79,11 @@ func (w *Worker) compute(ctx context.Context, t task.Task) (r reply) {
 			break
 		}
 		began := time.Now()
-		results, err := w.runner.Run(ctx, task.Task{Version: t.Version, Job: t.Job, Items: t.Items[i : i+1]})
+		var line []byte
+		result, err := w.runner.Run(ctx, job, i)
+		if err == nil {
+			line, err = result.Encode() // which a NaN fails
+		}
 		if err != nil {
 			r.Error = err.Error()
 			if bad, ok := errors.AsType[*task.BlobError](err); ok {
@@ -90,33 +92,20 @@ func (w *Worker) compute(ctx context.Context, t task.Task) (r reply) {
 			break
 		}
 		seconds := time.Since(began).Seconds()
-		r.Results, r.Seconds = append(r.Results, results[0]), append(r.Seconds, seconds)
-		w.metrics.seconds.WithLabelValues(string(t.Job.Kind)).Observe(seconds)
+		results, r.Seconds = append(results, line), append(r.Seconds, seconds)
+		w.metrics.seconds.WithLabelValues(job.Traits().Kind).Observe(seconds)
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.info.Done += int64(len(r.Results))
-	return r
+	w.info.Done += int64(len(results))
+	return r, results
 }
 
 // deliver tries until Redis takes the reply or the task is withdrawn.
-func (w *Worker) deliver(ctx context.Context, run string, r reply) {
-	data := encodeReply(r)
+func (w *Worker) deliver(ctx context.Context, run string, data []byte) {
 	keys := []string{runKey(run), repliesKey(run)}
 	lifetime := 2 * beatsToLive * w.config.beat
 	for ctx.Err() == nil && replyScript.Run(ctx, w.client, keys, data, lifetime.Milliseconds()).Err() != nil {
 		sleep(ctx, w.config.beat/4)
-	}
-}
-
-// encodeReply turns a result that JSON cannot carry, such as a NaN, into that item's error.
-func encodeReply(r reply) []byte {
-	for {
-		data, err := json.Marshal(r)
-		if err == nil {
-			return data
-		}
-		last := len(r.Results) - 1
-		r = reply{Task: r.Task, Results: r.Results[:last], Seconds: r.Seconds[:last], Error: fmt.Sprint("encoding its result: ", err)}
 	}
 }

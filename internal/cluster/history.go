@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 
 	"github.com/zeebo/xxh3"
-
-	"github.com/supercut-ml/supercut/internal/task"
 )
 
 // history remembers which workers have each image's features, and how long things take.
@@ -16,9 +14,8 @@ type history struct {
 
 // jobClass is what decides a job's time per pixel.
 type jobClass struct {
-	kind                 task.Kind
-	recipe, loss, solver string
-	sized                bool // items state their pixels; otherwise each counts as one
+	kind, recipe, variant string
+	sized                 bool // items state their pixels; otherwise each counts as one
 }
 
 // pace is a class's recent seconds per pixel, or zero before the first answer.
@@ -36,12 +33,14 @@ type place struct {
 
 // units makes a call's units, each with its expected time.
 func (h *history) units(c *call) []*unit {
-	view, _ := json.Marshal(c.job.View)
+	traits := c.job.Traits()
+	view, _ := json.Marshal(traits.View)
 	seed := xxh3.Hash(view)
-	all := make([]unit, len(c.items))
-	units := make([]*unit, len(c.items))
-	for i, item := range c.items {
-		class := jobClass{c.job.Kind, c.job.View.Recipe.Name, c.job.Loss, c.job.Solver, item.Pixels > 0}
+	all := make([]unit, c.job.Len())
+	units := make([]*unit, c.job.Len())
+	for i := range units {
+		item := c.job.Item(i)
+		class := jobClass{traits.Kind, traits.View.Recipe.Name, traits.Variant, item.Pixels > 0}
 		if h.paces[class] == nil {
 			h.paces[class] = &pace{}
 		}
@@ -114,8 +113,8 @@ func (h *history) record(u *unit, m *member, seconds float64) {
 	} else {
 		u.pace.cold = blend(u.pace.cold, perPixel)
 	}
-	if kind := u.call.job.Kind; kind == task.Survey || kind == task.Sample {
-		return // These leave no features behind.
+	if !u.call.job.Traits().Caches {
+		return
 	}
 	if p.home != m {
 		p.home, p.former = m, p.home

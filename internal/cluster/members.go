@@ -37,7 +37,7 @@ type member struct {
 }
 
 func (m *member) usable() bool {
-	return !m.gone && !m.late && !m.info.Draining && m.info.Protocol == task.Version
+	return !m.gone && !m.late && !m.info.Draining && m.info.Protocol == task.Protocol
 }
 
 func (m *member) hasRoom(now time.Time) bool {
@@ -168,7 +168,7 @@ func (s *scheduler) waitingFor() (message string, attrs []any) {
 	}
 	attrs = []any{"images", s.waiting}
 	for _, m := range s.members {
-		if m.info.Protocol != task.Version {
+		if m.info.Protocol != task.Protocol {
 			return "waiting for a worker of this version", append(attrs, "found", m.info.Build)
 		}
 	}

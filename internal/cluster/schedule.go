@@ -37,7 +37,6 @@ type scheduler struct {
 // call is one Executor.Run.
 type call struct {
 	job      task.Job
-	items    []task.Item
 	results  []task.Result
 	left     int
 	err      error
@@ -87,7 +86,7 @@ func newScheduler(run string, log *slog.Logger, beat time.Duration) *scheduler {
 	}
 }
 
-func (u *unit) item() task.Item { return u.call.items[u.index] }
+func (u *unit) item() task.Item { return u.call.job.Item(u.index) }
 
 // wanted reports whether anyone still waits for the unit.
 func (u *unit) wanted() bool { return !u.done && u.call.err == nil }
@@ -100,9 +99,9 @@ func (c *call) wake() {
 }
 
 // begin adds a call.
-func (s *scheduler) begin(job task.Job, items []task.Item) *call {
+func (s *scheduler) begin(job task.Job) *call {
 	c := &call{
-		job: job, items: items, results: make([]task.Result, len(items)), left: len(items),
+		job: job, results: make([]task.Result, job.Len()), left: job.Len(),
 		changed: make(chan struct{}, 1), backlogs: map[*member]*backlog{},
 	}
 	units := s.history.units(c)

@@ -47,7 +47,7 @@ func newSimulation(workers int) *simulation {
 
 func (s *simulation) hire() {
 	s.hired++
-	s.live = append(s.live, WorkerInfo{ID: fmt.Sprint("worker-", s.hired), Protocol: task.Version, Threads: 1})
+	s.live = append(s.live, WorkerInfo{ID: fmt.Sprint("worker-", s.hired), Protocol: task.Protocol, Threads: 1})
 }
 
 // census does what the monitor does.
@@ -94,7 +94,7 @@ func (s *simulation) next() *flight {
 func (s *simulation) deliver(f *flight) {
 	r := reply{Task: f.id}
 	for _, u := range f.units {
-		r.Results = append(r.Results, answerTo(u.call.job, u.item()))
+		r.Results = append(r.Results, answerTo(u.call.job, u.index))
 		r.Seconds = append(r.Seconds, s.seconds(f.to.id, u.item()))
 		s.served[u.item().Source.Name] = f.to.id
 	}
@@ -111,7 +111,7 @@ func (s *simulation) kill(id string) {
 // round runs a job with no faults, and returns how long it took.
 func (s *simulation) round(items []task.Item) (seconds float64) {
 	began := s.now
-	c := s.begin(testJob(0), items)
+	c := s.begin(testJob(0, items))
 	s.dispatch(s.now)
 	s.post()
 	for c.left > 0 {
@@ -124,7 +124,7 @@ func TestEveryItemIsAnsweredOnceWhateverGoesWrong(t *testing.T) {
 	for seed := range 300 {
 		random := rand.New(rand.NewPCG(uint64(seed), 0))
 		s, items := newSimulation(1+random.IntN(4)), testItems(1+random.IntN(80))
-		calls := []*call{s.begin(testJob(1), items), s.begin(testJob(2), items)}
+		calls := []*call{s.begin(testJob(1, items)), s.begin(testJob(2, items))}
 		deaths := 0
 		for steps := 0; len(s.calls) > 0; steps++ {
 			if steps > 10_000 {
@@ -149,7 +149,7 @@ func TestEveryItemIsAnsweredOnceWhateverGoesWrong(t *testing.T) {
 			}
 		}
 		for _, c := range calls {
-			if err := checkAnswers(c.job, items, c.results); err != nil || c.err != nil {
+			if err := checkAnswers(c.job, c.results); err != nil || c.err != nil {
 				t.Fatalf("seed %d: %v, %v", seed, err, c.err)
 			}
 		}
@@ -186,7 +186,7 @@ func TestImagesStayWithTheirWorkersAndAllFinishTogether(t *testing.T) {
 
 func TestImageThatKillsWorkersIsNamed(t *testing.T) {
 	s := newSimulation(2)
-	c := s.begin(testJob(0), testItems(100))
+	c := s.begin(testJob(0, testItems(100)))
 	for steps := 0; len(s.calls) > 0 && steps < 10_000; steps++ {
 		if len(s.due) == 0 {
 			s.census()
@@ -213,7 +213,7 @@ func TestImageThatKillsWorkersIsNamed(t *testing.T) {
 
 func TestWorkLostWithAWorkerIsDoneWithinTenSeconds(t *testing.T) {
 	s := newSimulation(1) // With a second worker, the tasks would be offered to it sooner.
-	c := s.begin(testJob(0), testItems(2))
+	c := s.begin(testJob(0, testItems(2)))
 	s.census()
 	died, dead := s.now, s.live[0]
 	s.kill(dead.ID)
@@ -241,7 +241,7 @@ func TestTasksGrowWithTheCluster(t *testing.T) {
 	s.hire()
 	s.live[1].Threads = 999
 	s.census()
-	s.begin(testJob(0), slices.Repeat(items, 10))
+	s.begin(testJob(0, slices.Repeat(items, 10)))
 	s.dispatch(s.now)
 	if first := s.toSend[0].seconds; first < 1.9 || first > 2 {
 		t.Errorf("the first task lasts %.2f s; 1,000 threads need 2 s to keep to 500 tasks a second", first)

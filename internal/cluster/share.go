@@ -53,7 +53,7 @@ func (s *sharedFiles) share(ctx context.Context, load task.Loader) (task.Hash, e
 // store that lost one has often lost them all.
 func (s *sharedFiles) restore(ctx context.Context, bad task.Hash, source task.Source) error {
 	files := map[task.Hash]string{bad: "a shared file"}
-	for _, file := range []task.File{source.Image, source.ImageData, source.Mask, source.MaskData, source.Strokes} {
+	for _, file := range source.Files() {
 		if file.Hash != "" {
 			files[file.Hash] = file.Name
 		}

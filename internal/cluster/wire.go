@@ -7,7 +7,9 @@
 package cluster
 
 import (
+	"bytes"
 	"crypto/rand"
+	"encoding/json"
 	"os"
 	"regexp"
 	"strings"
@@ -73,13 +75,32 @@ type reply struct {
 	// Started only says that work has begun. Another reply follows.
 	Started bool `json:"started,omitempty"`
 	// Results answer the task's first items, and Seconds is how long each took.
-	Results []task.Result `json:"results,omitempty"`
+	Results []task.Result `json:"-"`
 	Seconds []float64     `json:"seconds,omitempty"`
 	// Error is why the next item failed, and Blob the shared file at fault, if any.
 	Error string    `json:"error,omitempty"`
 	Blob  task.Hash `json:"blob,omitempty"`
 	// Draining says that the worker is leaving, and hands back the other items.
 	Draining bool `json:"draining,omitempty"`
+}
+
+// encode returns a line of JSON, followed by the results, which are a line each.
+func (r reply) encode(results ...[]byte) []byte {
+	head, _ := json.Marshal(r) // plain data
+	return bytes.Join(append([][]byte{head}, results...), []byte("\n"))
+}
+
+// decodeReply reads the results only if jobOf knows their task.
+func decodeReply(data []byte, jobOf func(id string) task.Job) (r reply, err error) {
+	lines := bytes.Split(data, []byte("\n"))
+	err = json.Unmarshal(lines[0], &r)
+	if job := jobOf(r.Task); job != nil {
+		r.Results = make([]task.Result, len(lines)-1)
+		for i := 0; i < len(r.Results) && err == nil; i++ {
+			r.Results[i], err = job.DecodeResult(lines[i+1])
+		}
+	}
+	return r, err
 }
 
 // announceHeader asks a worker for a reply with Started set.

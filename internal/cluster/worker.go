@@ -19,9 +19,9 @@ import (
 // beatsPerTidy spaces a worker's sweeps for the keys of dead workers and runs.
 const beatsPerTidy = 60
 
-// Runner does a task on the calling thread.
+// Runner does one item of a job on the calling thread.
 type Runner interface {
-	Run(ctx context.Context, t task.Task) ([]task.Result, error)
+	Run(ctx context.Context, job task.Job, i int) (task.Result, error)
 }
 
 // Worker takes tasks from a queue of its own.
@@ -58,7 +58,7 @@ func NewWorker(ctx context.Context, config Config, runner Runner, threads int) (
 	}
 	w.config.Log = config.Log.With("worker", w.id)
 	w.info = WorkerInfo{
-		ID: w.id, Protocol: task.Version, Build: config.Build, Store: config.Store.Location(""),
+		ID: w.id, Protocol: task.Protocol, Build: config.Build, Store: config.Store.Location(""),
 		Threads: threads, Started: time.Now().UTC(),
 	}
 	w.metrics = newWorkerMetrics(w)

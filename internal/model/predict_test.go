@@ -31,7 +31,7 @@ func predict(t *testing.T, m *model.Model) (y []uint8, failure string) {
 	e := examples[0]
 	image := &grid.Image{Shape: e.Shape, Channels: e.Channels, FullScale: e.FullScale, Spacing: e.Spacing}
 	items := []task.Item{{Source: pool.ShareExample(&grid.Example{Image: image, Truth: e.Truth, Strokes: e.Strokes})}}
-	err = train.Session{Executor: pool}.Predict(t.Context(), m, items, dataset.Options{}, train.Request{Runs: true}, func(_ int, r task.Result) error {
+	err = train.Session{Executor: pool}.Predict(t.Context(), m, items, dataset.Options{}, train.Request{Runs: true}, func(_ int, r task.Prediction) error {
 		if y, failure = make([]uint8, e.Shape.Len()), r.Err; failure != "" {
 			return nil
 		}

@@ -39,16 +39,16 @@ var pixelBytes = map[string]struct{ kept, working, workingInVolume int64 }{
 // FootprintOf returns the footprint of an image that is shrunk to that many pixels.
 func FootprintOf(recipe string, image *grid.Image, pixels int) Footprint {
 	working := dataset.ShrunkShape(image.Shape, pixels)
-	cost, planes := pixelBytes[recipe], 4*int64(len(image.Channels))
+	cost, channels := pixelBytes[recipe], 4*int64(len(image.Channels))
 	if working.Depth > 1 {
 		cost.working = cost.workingInVolume
 	}
 	if recipe == rawRecipe {
-		cost.kept += planes
+		cost.kept += channels
 	}
-	// At full size there are the planes, as much again in decoding, and the labels.
+	// At full size there are the channels, as much again in decoding, and the labels.
 	full, n := int64(image.Shape.Len()), int64(working.Len())
-	return Footprint{Kept: n * cost.kept, Working: full*(2*planes+4) + n*cost.working, shape: working}
+	return Footprint{Kept: n * cost.kept, Working: full*(2*channels+4) + n*cost.working, shape: working}
 }
 
 // Check refuses an image that this process could not work on even alone.
@@ -59,8 +59,8 @@ func (f Footprint) Check(file string) error {
 	return nil
 }
 
-// room is the memory that a process's threads share for the images in hand.
-var room = sync.OnceValues(func() (*semaphore.Weighted, int64) {
+// sharedMemory is the memory that a process's threads share for the images in hand.
+var sharedMemory = sync.OnceValues(func() (*semaphore.Weighted, int64) {
 	size := memory.Limit() / 2
 	return semaphore.NewWeighted(size), size
 })
@@ -68,9 +68,9 @@ var room = sync.OnceValues(func() (*semaphore.Weighted, int64) {
 // reserve waits until the image fits beside those of the other threads.
 func (f Footprint) reserve(ctx context.Context, file string) (release func(), err error) {
 	if err := f.Check(file); err != nil {
-		return nil, blame(err)
+		return nil, badInput(err)
 	}
-	free, size := room()
+	free, size := sharedMemory()
 	share := min(f.Kept+f.Working, size)
 	return func() { free.Release(share) }, free.Acquire(ctx, share)
 }

@@ -1,8 +1,9 @@
 package task
 
 import (
+	"bytes"
 	"encoding/hex"
-	"strings"
+	"fmt"
 
 	"github.com/zeebo/xxh3"
 )
@@ -17,13 +18,20 @@ func HashOf(data []byte) Hash {
 	return Hash(hex.EncodeToString(sum[:]))
 }
 
-// Valid reports whether h has the form of a hash, and so is safe in a key.
-func (h Hash) Valid() bool {
-	return len(h) == 32 && strings.Trim(string(h), "0123456789abcdef") == ""
+// UnmarshalText refuses anything but a hash or nothing, so that a hash from a
+// message is safe in a key.
+func (h *Hash) UnmarshalText(text []byte) error {
+	if len(text) > 0 && len(text) != hashLength || len(bytes.Trim(text, "0123456789abcdef")) > 0 {
+		return fmt.Errorf("%.40q is not a content hash", text)
+	}
+	*h = Hash(text)
+	return nil
 }
 
-// BlobKey is where a shared file lies in a cluster's store. The first part is
-// the version of the store's layout.
+// storeLayout is the version in the store's keys. It is also hashed into them.
+const storeLayout = 1
+
+// BlobKey is where a shared file lies in a cluster's store.
 func BlobKey(h Hash) string { return "v1/blobs/" + string(h) }
 
 func featuresKey(h Hash) string { return "v1/features/" + string(h) }

@@ -34,52 +34,82 @@ func (p *prepared) energy(term *pairwise.Term, weights []float64) (*inference.En
 	return e, nil
 }
 
-// infer finds the labelling that violates its margin most, as a plane.
-func (r *Runner) infer(ctx context.Context, job *Job, item Item) (Result, error) {
-	p, err := r.prepared(ctx, job.View, item.Source)
+// Infer is loss-augmented inference: it finds the labelling that violates its margin most.
+type Infer struct {
+	View View `json:"view"`
+	// Weights are the unary weights, the bias and the pairwise weights.
+	Weights []float64 `json:"weights"`
+	Loss    string    `json:"loss"`
+	Solver  string    `json:"solver"`
+	// Gap is the relative gap at which a solver with a bound may stop.
+	Gap float64 `json:"gap,omitempty"`
+}
+
+// InferItem is an image, and a run-length coded labelling to start from, if any.
+type InferItem struct {
+	Item
+	Warm []byte `json:"warm,omitempty"`
+}
+
+// Violation is the reply to Infer: the cutting plane of the labelling y that it found.
+type Violation struct {
+	Loss  float64   `json:"loss"`  // Δ(truth, y)
+	Delta []float64 `json:"delta"` // φ(y) − φ(truth)
+	// Upper is a proven bound on the image's hinge loss, if the solver has one.
+	Upper *float64 `json:"upper,omitempty"`
+	// Warm is y, run-length coded, if the next round can start from it.
+	Warm []byte `json:"warm,omitempty"`
+}
+
+func (q Infer) traits() Traits {
+	return Traits{Kind: "infer", View: q.View, Variant: q.Loss + " " + q.Solver, Caches: true}
+}
+
+func (q Infer) run(ctx context.Context, r *Runner, item InferItem) (Violation, error) {
+	p, err := r.prepared(ctx, q.View, item.Source)
 	if err != nil {
-		return Result{}, err
+		return Violation{}, err
 	}
-	result, err := r.mostViolated(ctx, job, p, item.Warm)
+	result, err := q.mostViolated(ctx, r, p, item.Warm)
 	if err != nil && ctx.Err() == nil {
-		err = blame(fmt.Errorf("%s: %w", item.Source.Name, err))
+		err = badInput(fmt.Errorf("%s: %w", item.Source.Name, err))
 	}
 	return result, err
 }
 
-func (r *Runner) mostViolated(ctx context.Context, job *Job, p *prepared, warm []byte) (Result, error) {
-	solver, err := solvers.Named(job.Solver)
+func (q Infer) mostViolated(ctx context.Context, r *Runner, p *prepared, warm []byte) (Violation, error) {
+	solver, err := solvers.Named(q.Solver)
 	if err != nil {
-		return Result{}, err
+		return Violation{}, err
 	}
-	term, err := pairwise.Named(job.View.Pairwise)
+	term, err := pairwise.Named(q.View.Pairwise)
 	if err != nil {
-		return Result{}, err
+		return Violation{}, err
 	}
-	loss, err := r.bind(job.Loss, p.labels)
+	loss, err := r.bind(q.Loss, p.labels)
 	if err != nil {
-		return Result{}, err
+		return Violation{}, err
 	}
-	opts := inference.Options{Gap: job.Gap}
+	opts := inference.Options{Gap: max(q.Gap, 0)}
 	if warm != nil {
 		opts.Warm = make([]uint8, p.shape.Len())
 		if err := grid.DecodeRuns(warm, opts.Warm); err != nil {
-			return Result{}, err
+			return Violation{}, err
 		}
 	}
-	e, err := p.energy(term, job.Weights)
+	e, err := p.energy(term, q.Weights)
 	if err != nil {
-		return Result{}, err
+		return Violation{}, err
 	}
 	defer energies.Put(e)
 	answer, err := solver.Solve(ctx, &inference.Problem{Energy: *e, Truth: p.truth, Reference: p.reference, Loss: loss}, opts)
 	if err != nil {
-		return Result{}, err
+		return Violation{}, err
 	}
 	if math.IsNaN(answer.Value) || math.IsInf(answer.Value, 0) {
-		return Result{}, fmt.Errorf("the score and loss %q add up to %g", job.Loss, answer.Value)
+		return Violation{}, fmt.Errorf("the score and loss %q add up to %g", q.Loss, answer.Value)
 	}
-	result := Result{Planes: []Plane{{Loss: loss.Value(answer.Labels), Delta: p.delta(term, answer.Labels)}}}
+	result := Violation{Loss: loss.Value(answer.Labels), Delta: p.delta(term, answer.Labels)}
 	if answer.Upper < math.Inf(1) {
 		result.Upper = &answer.Upper
 	}

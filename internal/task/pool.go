@@ -110,18 +110,18 @@ func (p *Pool) ShareExample(ex *grid.Example) Source {
 }
 
 // Run implements Executor. Calls made side by side share the threads.
-func (p *Pool) Run(ctx context.Context, job Job, items []Item, progress func(done int)) ([]Result, error) {
-	results, order := make([]Result, len(items)), p.order(&job, items)
+func (p *Pool) Run(ctx context.Context, job Job, progress func(done int)) ([]Result, error) {
+	results, order := make([]Result, job.Len()), p.order(job)
 	group, ctx := errgroup.WithContext(ctx)
 	var next atomic.Int64
 	var reporting sync.Mutex
 	done := 0
-	for range min(cap(p.threads), len(items)) {
+	for range min(cap(p.threads), job.Len()) {
 		group.Go(func() error {
 			for n := int(next.Add(1)); n <= len(order); n = int(next.Add(1)) {
 				var err error
 				i := order[n-1]
-				if results[i], err = p.runOnThread(ctx, &job, items[i]); err != nil {
+				if results[i], err = p.runOnThread(ctx, job, i); err != nil {
 					return err
 				}
 				if progress != nil {
@@ -140,11 +140,11 @@ func (p *Pool) Run(ctx context.Context, job Job, items []Item, progress func(don
 	return results, nil
 }
 
-func (p *Pool) runOnThread(ctx context.Context, job *Job, item Item) (Result, error) {
+func (p *Pool) runOnThread(ctx context.Context, job Job, i int) (Result, error) {
 	select {
 	case p.threads <- struct{}{}:
 		defer func() { <-p.threads }()
-		return p.runner.runItem(ctx, job, item)
+		return p.runner.Run(ctx, job, i)
 	case <-ctx.Done():
 		return Result{}, context.Cause(ctx)
 	}
@@ -152,17 +152,15 @@ func (p *Pool) runOnThread(ctx context.Context, job *Job, item Item) (Result, er
 
 // order puts cached images first, before the others push them out, and large
 // ones before small, so that the threads finish together.
-func (p *Pool) order(job *Job, items []Item) []int {
-	order, missing := make([]int, len(items)), make([]int, len(items))
-	overflows := p.runner.cache.hasEvicted()
-	for i, item := range items {
-		order[i] = i
-		if overflows && !p.runner.cache.has(preparedKey(job.View, item.Source)) {
+func (p *Pool) order(job Job) []int {
+	order, missing, pixels := make([]int, job.Len()), make([]int, job.Len()), make([]int, job.Len())
+	overflows, view := p.runner.cache.hasEvicted(), job.Traits().View
+	for i := range order {
+		order[i], pixels[i] = i, job.Item(i).Pixels
+		if overflows && !p.runner.cache.has(preparedKey(view, job.Item(i).Source)) {
 			missing[i] = 1
 		}
 	}
-	slices.SortStableFunc(order, func(a, b int) int {
-		return cmp.Or(missing[a]-missing[b], items[b].Pixels-items[a].Pixels)
-	})
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Or(missing[a]-missing[b], pixels[b]-pixels[a]) })
 	return order
 }

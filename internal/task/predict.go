@@ -13,59 +13,108 @@ import (
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
 
-// predict segments an image, and scores or encodes the labelling at full size.
-func (r *Runner) predict(ctx context.Context, job *Job, source Source) (Result, error) {
+// Predict segments an image, and scores or encodes the labelling at full size.
+type Predict struct {
+	View    View      `json:"view"`
+	Weights []float64 `json:"weights"`
+	Wanted
+}
+
+// Wanted says which parts of a Prediction to make.
+type Wanted struct {
+	// Metrics are scored against the mask: "iou", "dice" or a loss.
+	Metrics []string `json:"metrics,omitempty"`
+	Mask    bool     `json:"mask,omitempty"`
+	Overlay bool     `json:"overlay,omitempty"`
+	Runs    bool     `json:"runs,omitempty"`
+	// Keep says that the images will come again, and are worth caching.
+	Keep bool `json:"keep,omitempty"`
+}
+
+// Prediction is the reply to Predict.
+type Prediction struct {
+	// Err says why this image cannot be segmented, and names the file.
+	Err string `json:"err,omitempty"`
+	// Scores has a value for each of the Metrics.
+	Scores []float64 `json:"scores,omitempty"`
+	// OneClass says that the pixels outside strokes all have one label.
+	OneClass bool `json:"one_class,omitempty"`
+	// Runs is the labelling at full size, run-length coded, and Shape that size.
+	Runs    []byte     `json:"runs,omitempty"`
+	Shape   grid.Shape `json:"shape,omitzero"`
+	Mask    *Output    `json:"mask,omitempty"`
+	Overlay *Output    `json:"overlay,omitempty"`
+}
+
+// Output is an encoded file.
+type Output struct {
+	Extension string `json:"extension"` // with its dot
+	Data      []byte `json:"data"`
+}
+
+func (q Predict) traits() Traits { return Traits{Kind: "predict", View: q.View, Caches: true} }
+
+// run puts a bad file in the reply, since the other images are still wanted.
+func (q Predict) run(ctx context.Context, r *Runner, item Item) (Prediction, error) {
+	result, err := q.predict(ctx, r, item.Source)
+	if bad, ok := errors.AsType[badInputError](err); ok {
+		return Prediction{Err: bad.Error()}, nil
+	}
+	return result, err
+}
+
+func (q Predict) predict(ctx context.Context, r *Runner, source Source) (Prediction, error) {
 	var c *dataset.Case
 	var err error
-	if job.Mask || job.Overlay || !job.Keep {
-		if c, err = r.read(ctx, job.View.Read, source); err != nil {
-			return Result{}, err
+	if q.Mask || q.Overlay || !q.Keep {
+		if c, err = r.read(ctx, q.View.Read, source); err != nil {
+			return Prediction{}, err
 		}
-		release, err := FootprintOf(job.View.Recipe.Name, c.Image, job.View.Pixels).reserve(ctx, source.Image.Name)
+		release, err := FootprintOf(q.View.Recipe.Name, c.Image, q.View.Pixels).reserve(ctx, source.Image.Name)
 		if err != nil {
-			return Result{}, err
+			return Prediction{}, err
 		}
 		defer release()
 	}
-	p, full, err := r.inputsOf(ctx, job, source, c)
+	p, full, err := q.inputsOf(ctx, r, source, c)
 	if err != nil {
-		return Result{}, err
+		return Prediction{}, err
 	}
-	result, err := r.segment(job, p, full, c)
+	result, err := q.segment(r, p, full, c)
 	if err != nil {
-		return Result{}, blame(fmt.Errorf("%s: %w", source.Image.Name, err))
+		return Prediction{}, badInput(fmt.Errorf("%s: %w", source.Image.Name, err))
 	}
 	return result, nil
 }
 
 // inputsOf returns an image's features, and its labels at full size.
-func (r *Runner) inputsOf(ctx context.Context, job *Job, source Source, c *dataset.Case) (*prepared, labels, error) {
-	if !job.Keep {
-		recipe, err := r.recipe(ctx, job.View.Recipe)
+func (q Predict) inputsOf(ctx context.Context, r *Runner, source Source, c *dataset.Case) (*prepared, labels, error) {
+	if !q.Keep {
+		recipe, err := r.recipe(ctx, q.View.Recipe)
 		if err != nil {
 			return nil, labels{}, err
 		}
-		w := shrink(c, job.View.Pixels)
-		p, err := extract(recipe, job.View, w)
+		w := shrink(c, q.View.Pixels)
+		p, err := extract(recipe, q.View, w)
 		return p, w.full, err
 	}
-	p, err := r.prepared(ctx, job.View, source)
+	p, err := r.prepared(ctx, q.View, source)
 	if err != nil {
 		return nil, labels{}, err
 	}
-	if job.View.Pixels == 0 {
+	if q.View.Pixels == 0 {
 		return p, p.labels, nil
 	}
-	w, err := r.work(ctx, job.View, source)
+	w, err := r.work(ctx, q.View, source)
 	return p, w.full, err
 }
 
-func (r *Runner) segment(job *Job, p *prepared, full labels, c *dataset.Case) (result Result, err error) {
-	term, err := pairwise.Named(job.View.Pairwise)
+func (q Predict) segment(r *Runner, p *prepared, full labels, c *dataset.Case) (result Prediction, err error) {
+	term, err := pairwise.Named(q.View.Pairwise)
 	if err != nil {
 		return result, err
 	}
-	e, err := p.energy(term, job.Weights)
+	e, err := p.energy(term, q.Weights)
 	if err != nil {
 		return result, err
 	}
@@ -80,19 +129,19 @@ func (r *Runner) segment(job *Job, p *prepared, full labels, c *dataset.Case) (r
 		y = dataset.Enlarge(y, p.shape, full.shape)
 		grid.EachStroke(full.strokes, func(i int, label uint8) { y[i] = label })
 	}
-	if result.Scores, err = scores(r.lossOf, job.Metrics, losses.Truth{Shape: full.shape, Labels: full.truth}, y); err != nil {
+	if result.Scores, err = scores(r.lossOf, q.Metrics, losses.Truth{Shape: full.shape, Labels: full.truth}, y); err != nil {
 		return result, err
 	}
-	if job.Runs {
-		result.Runs, result.Facts = grid.EncodeRuns(y), &Facts{Shape: full.shape}
+	if q.Runs {
+		result.Runs, result.Shape = grid.EncodeRuns(y), full.shape
 	}
-	if job.Mask {
+	if q.Mask {
 		result.Mask = new(Output)
 		if result.Mask.Extension, result.Mask.Data, err = c.EncodeMask(y); err != nil {
 			return result, err
 		}
 	}
-	if job.Overlay {
+	if q.Overlay {
 		result.Overlay = &Output{Extension: ".png"}
 		result.Overlay.Data, err = overlay.PNG(c.Image, y)
 	}

@@ -53,7 +53,7 @@ func extract(recipe features.Recipe, view View, w working) (*prepared, error) {
 	}
 	set, err := features.Extract(recipe, &seen)
 	if err != nil {
-		return nil, blame(err)
+		return nil, badInput(err)
 	}
 	p := &prepared{labels: labels{w.Image.Shape, w.Truth, w.Strokes}, features: set}
 	if needsContrast(view) {
@@ -128,26 +128,34 @@ func (r *Runner) save(ctx context.Context, key Hash, p *prepared) {
 	}
 }
 
-// prepare extracts an image's features, and checks the loss on its truth.
-func (r *Runner) prepare(ctx context.Context, job *Job, source Source) (Result, error) {
-	p, err := r.prepared(ctx, job.View, source)
+// Prepare extracts and caches an image's features, and checks the loss on its truth.
+type Prepare struct {
+	View View   `json:"view"`
+	Loss string `json:"loss"`
+}
+
+// Preparation is the reply to Prepare.
+type Preparation struct {
+	Features int `json:"features"`
+	// PixelCost is what the loss charges for a typical wrong pixel.
+	PixelCost float64 `json:"pixel_cost"`
+}
+
+func (q Prepare) traits() Traits { return Traits{Kind: "prepare", View: q.View, Caches: true} }
+
+func (q Prepare) run(ctx context.Context, r *Runner, item Item) (Preparation, error) {
+	p, err := r.prepared(ctx, q.View, item.Source)
 	if err != nil {
-		return Result{}, err
+		return Preparation{}, err
 	}
-	size := losses.Truth{Labels: p.truth}.Size()
-	facts := &Facts{Shape: p.shape, Features: p.features.Len(), Known: size.Known, Foreground: size.Foreground, HasStrokes: p.strokes != nil}
-	if job.Loss == "" {
-		return Result{Facts: facts}, nil
-	}
-	loss, err := r.bind(job.Loss, p.labels)
+	loss, err := r.bind(q.Loss, p.labels)
 	if err == nil {
-		err = checkLoss(job.Loss, loss, p.reference)
+		err = checkLoss(q.Loss, loss, p.reference)
 	}
 	if err != nil {
-		return Result{}, blame(fmt.Errorf("%s: %w", source.Name, err))
+		return Preparation{}, badInput(fmt.Errorf("%s: %w", item.Source.Name, err))
 	}
-	facts.PixelCost = inference.PixelCost(loss, p.truth)
-	return Result{Facts: facts}, nil
+	return Preparation{Features: p.features.Len(), PixelCost: inference.PixelCost(loss, p.truth)}, nil
 }
 
 func (r *Runner) bind(name string, l labels) (losses.Instance, error) {

@@ -15,7 +15,7 @@ import (
 // keyOf names what is made from a source's files in a given way. Folders and
 // stems are left out, so that a moved data set finds its features again.
 func keyOf(what string, how any, source Source) Hash {
-	text, _ := json.Marshal([]any{Version, what, how}) // settings are plain data
+	text, _ := json.Marshal([]any{storeLayout, what, how}) // settings are plain data
 	for _, file := range source.Files() {
 		text = append(append(append(text, ' '), file.Hash...), strings.ToLower(path.Ext(file.Name))...)
 	}
@@ -40,7 +40,7 @@ func (r *Runner) read(ctx context.Context, opts dataset.Options, source Source) 
 		*into[k] = dataset.File{Name: file.Name, Data: data}
 	}
 	c, err := dataset.Decode(source.Name, files, opts)
-	return c, blame(err)
+	return c, badInput(err)
 }
 
 // working is an example at its working size, with its labels at full size.

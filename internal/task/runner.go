@@ -56,56 +56,33 @@ func (e *BlobError) Error() string {
 	return fmt.Sprintf("%s has changed or gone since the run began", e.Name)
 }
 
-// inputError is a failure that is the item's own, and so would come again.
-type inputError struct{ error }
+type badInputError struct{ error }
 
-// blame marks an error, which names its file, as the item's own.
-func blame(err error) error {
+// badInput marks an error as caused by the image's files, so that the task is
+// not retried. The error has to name the file.
+func badInput(err error) error {
 	if err == nil {
 		return nil
 	}
-	return inputError{err}
+	return badInputError{err}
 }
 
-// Run does a task on one thread. An error is not an item's own fault, and so
-// another try may do better.
-func (r *Runner) Run(ctx context.Context, t Task) ([]Result, error) {
-	results := make([]Result, len(t.Items))
-	for i, item := range t.Items {
-		var err error
-		if results[i], err = r.runItem(ctx, &t.Job, item); err != nil {
-			return nil, err
-		}
-	}
-	return results, nil
-}
-
-func (r *Runner) runItem(ctx context.Context, job *Job, item Item) (result Result, err error) {
+// Run does one item of a job, on the calling thread. An error is not caused by
+// the item's files, and so another try may do better.
+func (r *Runner) Run(ctx context.Context, job Job, i int) (result Result, err error) {
 	defer func() {
 		if p := recover(); p != nil {
-			r.log.Debug("a task panicked", "image", item.Source.Name, "stack", string(debug.Stack()))
-			err = fmt.Errorf("%s: internal error: %v", item.Source.Name, p)
+			name := job.Item(i).Source.Name
+			r.log.Debug("a task panicked", "image", name, "stack", string(debug.Stack()))
+			err = fmt.Errorf("%s: internal error: %v", name, p)
 		}
 	}()
 	if ctx.Err() != nil {
 		return Result{}, context.Cause(ctx)
 	}
-	switch job.Kind {
-	case Survey:
-		result, err = r.survey(ctx, job, item.Source)
-	case Sample:
-		result, err = r.sample(ctx, job, item.Source)
-	case Prepare:
-		result, err = r.prepare(ctx, job, item.Source)
-	case Infer:
-		result, err = r.infer(ctx, job, item)
-	case Predict:
-		result, err = r.predict(ctx, job, item.Source)
-	default:
-		err = fmt.Errorf("no job is of kind %.40q", job.Kind)
-	}
-	if bad, ok := errors.AsType[inputError](err); ok {
-		return Result{Err: bad.Error()}, nil
+	result.Reply, err = job.run(ctx, r, i)
+	if bad, ok := errors.AsType[badInputError](err); ok {
+		return Result{BadInput: bad.Error()}, nil
 	}
 	return result, err
 }

@@ -10,7 +10,7 @@ import (
 )
 
 // Stored features are: the hash of all that follows; their own key; a
-// storedHeader; the byte layers that it gives the lengths of; and the planes.
+// storedHeader; the byte layers that it gives the lengths of; and the feature channels.
 type storedHeader struct {
 	Width, Height, Depth int64
 	Layers               [4]int64

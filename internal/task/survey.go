@@ -10,22 +10,44 @@ import (
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
 
-// survey reads an example, and checks that the view's recipe can use it: without
+// Survey reads an example, and checks that the view's recipe can use it: without
 // one, the default for its kind.
-func (r *Runner) survey(ctx context.Context, job *Job, source Source) (Result, error) {
-	c, err := r.read(ctx, job.View.Read, source)
+type Survey struct {
+	View View `json:"view"`
+}
+
+// Facts is the reply to Survey. It describes an example at its working size.
+type Facts struct {
+	Shape    grid.Shape `json:"shape"`
+	Channels int        `json:"channels"`
+	// Grey says that the one channel is a picture's, and can be read as three.
+	Grey       bool     `json:"grey,omitempty"`
+	Known      int      `json:"known"`
+	Foreground int      `json:"foreground"`
+	HasStrokes bool     `json:"has_strokes,omitempty"`
+	Notes      []string `json:"notes,omitempty"`
+}
+
+func (q Survey) traits() Traits { return Traits{Kind: "survey", View: q.View} }
+
+func (q Survey) run(ctx context.Context, r *Runner, item Item) (Facts, error) {
+	view, source := q.View, item.Source
+	c, err := r.read(ctx, view.Read, source)
 	if err != nil {
-		return Result{}, err
+		return Facts{}, err
 	}
-	w, view := shrink(c, job.View.Pixels), job.View
-	facts := factsOf(w.Example)
-	facts.Notes = c.Notes
+	w := shrink(c, view.Pixels)
+	size := losses.Truth{Labels: w.Truth}.Size()
+	facts := Facts{
+		Shape: w.Image.Shape, Channels: len(w.Image.Channels), Grey: dataset.IsGreyPicture(w.Image),
+		Known: size.Known, Foreground: size.Foreground, HasStrokes: w.Strokes != nil, Notes: c.Notes,
+	}
 	recipe, err := features.New(cmp.Or(view.Recipe.Name, features.Default(facts.Shape, facts.HasStrokes, facts.Channels)))
 	if err == nil {
 		err = cmp.Or(recipe.Check(w.Example), FootprintOf(recipe.Name, c.Image, view.Pixels).Check(source.Image.Name))
 	}
 	if err != nil {
-		return Result{}, blame(err)
+		return Facts{}, badInput(err)
 	}
 	// Keep what the next job will ask for, where that costs nothing more.
 	switch {
@@ -35,27 +57,5 @@ func (r *Runner) survey(ctx context.Context, job *Job, source Source) (Result, e
 	case view.Pixels != 0 || view.Read.Slice != "":
 		_, err = cached(ctx, &r.cache, workingKey(view, source), func() (working, error) { return w, nil })
 	}
-	return Result{Facts: &facts}, err
-}
-
-func factsOf(ex *grid.Example) Facts {
-	size := losses.Truth{Labels: ex.Truth}.Size()
-	return Facts{
-		Shape: ex.Image.Shape, Channels: len(ex.Image.Channels), Grey: dataset.IsGreyPicture(ex.Image),
-		Known: size.Known, Foreground: size.Foreground, HasStrokes: ex.Strokes != nil,
-	}
-}
-
-// sample draws what the recipe's next stage of fitting needs.
-func (r *Runner) sample(ctx context.Context, job *Job, source Source) (Result, error) {
-	recipe, err := r.recipe(ctx, job.View.Recipe)
-	if err != nil {
-		return Result{}, err
-	}
-	w, err := r.work(ctx, job.View, source)
-	if err != nil {
-		return Result{}, err
-	}
-	sample, err := features.Sample(recipe, w.Example, max(job.Images, 1))
-	return Result{Sample: sample}, blame(err)
+	return facts, err
 }

@@ -3,7 +3,6 @@ package task
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"log/slog"
 	"os"
@@ -25,8 +24,8 @@ func require(t testing.TB, err error) {
 	}
 }
 
-// staged returns a store with one small example, and a task of inference on it.
-func staged(t testing.TB) (storage.Store, Task) {
+// staged returns a store with one small example, and a request for inference on it.
+func staged(t testing.TB) (storage.Store, Infer, Item) {
 	t.Helper()
 	store, err := storage.Open(t.Context(), t.TempDir())
 	require(t, err)
@@ -39,26 +38,23 @@ func staged(t testing.TB) (storage.Store, Task) {
 	}
 	weights := make([]float64, 18+1+5)
 	weights[6], weights[18], weights[21] = 4, -2, 0.5
-	return store, Task{
-		Version: Version,
-		Job:     Job{Kind: Infer, View: View{Recipe: RecipeRef{Name: "paper", Version: 1}, Pairwise: "contrast"}, Weights: weights, Loss: "square", Solver: "exact"},
-		Items:   []Item{{Source: Source{Name: "a", Image: share("images/a.npy"), Mask: share("masks/a.png"), Strokes: share("strokes/a.png")}}},
-	}
+	return store, Infer{View: View{Recipe: RecipeRef{Name: "paper", Version: 1}, Pairwise: "contrast"}, Weights: weights, Loss: "square", Solver: "exact"},
+		Item{Source: Source{Name: "a", Image: share("images/a.npy"), Mask: share("masks/a.png"), Strokes: share("strokes/a.png")}}
 }
 
-func runAnew(t *testing.T, store storage.Store, task Task) ([]Result, error) {
+func runAnew(t *testing.T, store storage.Store, job Job) (Result, error) {
 	t.Helper()
-	return NewRunner(RunnerConfig{Store: store, Log: slog.New(slog.DiscardHandler)}).Run(t.Context(), task)
+	return NewRunner(RunnerConfig{Store: store, Log: slog.New(slog.DiscardHandler)}).Run(t.Context(), job, 0)
 }
 
 func TestDamagedFeaturesAreMadeAgainAndDamagedFilesNamed(t *testing.T) {
-	store, task := staged(t)
-	source := task.Items[0].Source
+	store, request, item := staged(t)
+	source, task := item.Source, NewJob(request, []InferItem{{Item: item}})
 	want, err := runAnew(t, store, task)
-	if err != nil || len(want[0].Planes) != 1 {
+	if err != nil || want.BadInput != "" {
 		t.Fatalf("%+v, error %v", want, err)
 	}
-	key := featuresKey(preparedKey(task.Job.View, source))
+	key := featuresKey(preparedKey(request.View, source))
 	stored, err := store.Get(t.Context(), key)
 	require(t, err)
 	flipped := bytes.Clone(stored)
@@ -75,8 +71,7 @@ func TestDamagedFeaturesAreMadeAgainAndDamagedFilesNamed(t *testing.T) {
 	if got, err := runAnew(t, store, task); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("the stored features were not enough: %+v, error %v", got, err)
 	}
-	task.Job.Kind = Survey
-	_, err = runAnew(t, store, task)
+	_, err = runAnew(t, store, NewJob(Survey{request.View}, []Item{item}))
 	if blob, ok := errors.AsType[*BlobError](err); !ok || blob.Name != source.Mask.Name {
 		t.Errorf("got %v", err)
 	}
@@ -95,18 +90,27 @@ func TestFeaturesOfLayout1Open(t *testing.T) {
 	}
 }
 
+func TestKeysOfLayout1Stay(t *testing.T) {
+	view := View{Pixels: 1200, Recipe: RecipeRef{Name: "strokes", Version: 1, Fitted: HashOf([]byte("fitted"))}, Pairwise: "contrast"}
+	source := Source{Image: File{Name: "a.JPG", Hash: HashOf([]byte("image"))}, Mask: File{Name: "a.png", Hash: HashOf([]byte("mask"))}}
+	if got := featuresKey(preparedKey(view, source)); got != "v1/features/87d03a2c8b36c743fa1fd8e707d7b315" {
+		t.Errorf("the key is %s", got)
+	}
+}
+
 func TestDecodeRefusesMalformedTasks(t *testing.T) {
-	_, task := staged(t)
-	text, err := json.Marshal(task)
+	_, request, item := staged(t)
+	task := NewJob(request, []InferItem{{Item: item}})
+	text, err := task.Encode([]int{0})
 	require(t, err)
 	if got, err := Decode(text); err != nil || !reflect.DeepEqual(got, task) {
 		t.Fatalf("%+v, error %v", got, err)
 	}
 	for _, c := range []struct{ old, new, want string }{
-		{`{"version":1`, `{"version":2`, "protocol version 2"},
+		{`2 infer`, `3 infer`, "protocol version 3"},
 		{`}]}`, ``, "malformed"},
-		{`"infer"`, `"delete"`, "no job is of kind"},
-		{string(task.Items[0].Source.Mask.Hash), `../../elsewhere`, "not a content hash"},
+		{`infer`, `delete`, "no job is of kind"},
+		{string(item.Source.Mask.Hash), `../../elsewhere`, "not a content hash"},
 		{`"name":"paper"`, `"fitted":"/other"`, "not a content hash"},
 		{`"items"`, `"none"`, "no items"},
 	} {
@@ -118,10 +122,15 @@ func TestDecodeRefusesMalformedTasks(t *testing.T) {
 
 // FuzzTask asks that a task which is accepted runs without a panic.
 func FuzzTask(f *testing.F) {
-	store, task := staged(f)
-	task.Job.Metrics, task.Job.Mask, task.Job.Gap, task.Job.View.Pixels, task.Items[0].Warm = []string{"iou"}, true, 0.01, 256, []byte{128, 2}
-	for _, task.Job.Kind = range []Kind{Survey, Sample, Prepare, Infer, Predict} {
-		text, err := json.Marshal(task)
+	store, request, item := staged(f)
+	request.Gap, request.View.Pixels = 0.01, 256
+	view, items := request.View, []Item{item}
+	for _, job := range []Job{
+		NewJob(Survey{view}, items), NewJob(Sample{view, 1}, items), NewJob(Prepare{view, request.Loss}, items),
+		NewJob(request, []InferItem{{item, []byte{128, 2}}}),
+		NewJob(Predict{view, request.Weights, Wanted{Metrics: []string{"iou"}, Mask: true}}, items),
+	} {
+		text, err := job.Encode([]int{0})
 		require(f, err)
 		f.Add(text)
 	}
@@ -131,11 +140,11 @@ func FuzzTask(f *testing.F) {
 		if err != nil {
 			return
 		}
-		results, err := runner.Run(t.Context(), task)
+		result, err := runner.Run(t.Context(), task, 0)
 		if err != nil && strings.Contains(err.Error(), "internal error") {
 			t.Fatal(err)
 		}
-		_, err = json.Marshal(results)
+		_, err = result.Encode()
 		require(t, err)
 	})
 }

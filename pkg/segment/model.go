@@ -66,7 +66,7 @@ func (m *Model) Predict(ctx context.Context, e Example) ([]uint8, error) {
 	defer pool.Close()
 	y := make([]uint8, ex.Image.Shape.Len())
 	items := []task.Item{{Source: pool.ShareExample(ex)}}
-	err = train.Session{Executor: pool}.Predict(ctx, &m.stored, items, dataset.Options{}, train.Request{Runs: true}, func(_ int, r task.Result) error {
+	err = train.Session{Executor: pool}.Predict(ctx, &m.stored, items, dataset.Options{}, train.Request{Runs: true}, func(_ int, r task.Prediction) error {
 		if r.Err != "" {
 			return errors.New(r.Err)
 		}

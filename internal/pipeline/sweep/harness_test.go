@@ -54,9 +54,9 @@ type watched struct {
 	calls atomic.Int64
 }
 
-func (w *watched) Run(ctx context.Context, job task.Job, items []task.Item, progress func(int)) ([]task.Result, error) {
-	if job.Kind == task.Infer {
-		w.calls.Add(int64(len(items)))
+func (w *watched) Run(ctx context.Context, job task.Job, progress func(int)) ([]task.Result, error) {
+	if job.Traits().Kind == "infer" {
+		w.calls.Add(int64(job.Len()))
 	}
 	if w.life > 0 && w.calls.Load() > w.life {
 		return nil, errKilled
@@ -64,7 +64,7 @@ func (w *watched) Run(ctx context.Context, job task.Job, items []task.Item, prog
 	if w.dawdle {
 		time.Sleep(rand.N(3 * time.Millisecond))
 	}
-	return w.Executor.Run(ctx, job, items, progress)
+	return w.Executor.Run(ctx, job, progress)
 }
 
 // survey reads a data set, or the named part of it, through a new pool.

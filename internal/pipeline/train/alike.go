@@ -34,7 +34,7 @@ func (d *Data) oddOnesOut(recipe string) Problems {
 	}
 	return slices.Concat(problems, d.unlike("give strokes for every image, or for none", func(f task.Facts) string {
 		return map[bool]string{true: "has strokes", false: "has no strokes"}[f.HasStrokes]
-	}), d.unlike("--slice takes one plane of each volume", func(f task.Facts) string {
+	}), d.unlike("--slice takes one slice of each volume", func(f task.Facts) string {
 		return map[bool]string{true: "is a volume", false: "is 2-D"}[f.Shape.Depth > 1]
 	}))
 }

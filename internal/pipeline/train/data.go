@@ -10,8 +10,6 @@ package train
 import (
 	"context"
 	"errors"
-	"fmt"
-	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -32,19 +30,7 @@ type Session struct {
 }
 
 // Problems is a list of faults in a data set, each naming its file.
-type Problems []string //nolint:errname // it is a list first, which callers append to
-
-func (p Problems) Error() string {
-	const shown = 20
-	if len(p) == 1 {
-		return p[0]
-	}
-	text := fmt.Sprintf("%d problems:\n  %s", len(p), strings.Join(p[:min(len(p), shown)], "\n  "))
-	if len(p) > shown {
-		text += fmt.Sprintf("\n  and %d more", len(p)-shown)
-	}
-	return text
-}
+type Problems = task.Problems
 
 // Data is examples that have been read and checked.
 type Data struct {
@@ -130,15 +116,12 @@ func (s Session) Survey(ctx context.Context, sources []task.Source, read dataset
 	}
 	d := &Data{Session: s, Read: read, Pixels: pixels, Items: Items(sources)}
 	view := task.View{Read: read, Pixels: pixels, Recipe: task.RecipeRef{Name: settings.Features}, Pairwise: settings.Pairwise}
-	results, err := s.run(ctx, "checking", task.Job{Kind: task.Survey, View: view}, d.Items)
-	if err != nil {
+	var err error
+	if d.Facts, err = task.Run(ctx, s.Executor, task.Survey{View: view}, d.Items, s.progressOf("checking", 0, len(sources))); err != nil {
 		return nil, err
 	}
-	for i, result := range results {
-		if result.Facts == nil {
-			return nil, errNoAnswer(d.Items[i])
-		}
-		d.Facts, d.Items[i].Pixels = append(d.Facts, *result.Facts), result.Facts.Shape.Len()
+	for i, facts := range d.Facts {
+		d.Items[i].Pixels = facts.Shape.Len()
 	}
 	d.Read.Colour = d.mixesGreyWithColour(settings.Features)
 	return d, nil
@@ -161,31 +144,9 @@ func (d *Data) Notes() (notes []string) {
 	return notes
 }
 
-// run does a job in which every item has to succeed.
-func (s Session) run(ctx context.Context, step string, job task.Job, items []task.Item) ([]task.Result, error) {
-	results, err := s.Executor.Run(ctx, job, items, s.progressOf(step, 0, len(items)))
-	if err != nil {
-		return nil, err
-	}
-	var problems Problems
-	for _, result := range results {
-		if result.Err != "" {
-			problems = append(problems, result.Err)
-		}
-	}
-	if problems != nil {
-		return nil, problems
-	}
-	return results, nil
-}
-
 func (s Session) progressOf(step string, before, total int) func(done int) {
 	if s.Progress == nil {
 		return nil
 	}
 	return func(done int) { s.Progress(step, before+done, total) }
-}
-
-func errNoAnswer(item task.Item) error {
-	return fmt.Errorf("%s: a worker's answer is incomplete", item.Source.Name)
 }

@@ -12,38 +12,28 @@ import (
 // filesAtOnce bounds the encoded masks that wait in memory.
 const filesAtOnce = 256
 
-// Request says what is wanted of each prediction; task.Job explains the fields.
-type Request struct {
-	Metrics                   []string
-	Mask, Overlay, Runs, Keep bool
-}
+// Request says what is wanted of each prediction.
+type Request = task.Wanted
 
 // Predict segments the items, and calls visit with each result in order. A
 // result's Err says that its own files are at fault. Where read is silent, files
 // are read as they were in training.
-func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item, read dataset.Options, want Request, visit func(i int, result task.Result) error) error {
+func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item, read dataset.Options, want Request, visit func(i int, result task.Prediction) error) error {
 	view, err := s.viewOf(ctx, ReadLike(m, read), m.Pixels, m.Features, m.Pairwise)
 	if err != nil {
 		return err
 	}
-	job := task.Job{
-		Kind: task.Predict, View: view, Weights: m.Weights,
-		Metrics: want.Metrics, Mask: want.Mask, Overlay: want.Overlay, Runs: want.Runs, Keep: want.Keep,
-	}
+	request := task.Predict{View: view, Weights: m.Weights, Wanted: want}
 	batch := len(items)
 	if want.Mask || want.Overlay {
 		batch = filesAtOnce
 	}
 	for from := 0; from < len(items); from += batch {
-		results, err := s.Executor.Run(ctx, job, items[from:min(from+batch, len(items))], s.progressOf("predicting", from, len(items)))
+		results, err := task.Run(ctx, s.Executor, request, items[from:min(from+batch, len(items))], s.progressOf("predicting", from, len(items)))
 		if err != nil {
 			return err
 		}
 		for k, result := range results {
-			whole := len(result.Scores) == len(want.Metrics) && want.Mask == (result.Mask != nil) && want.Overlay == (result.Overlay != nil) && want.Runs == (result.Facts != nil)
-			if result.Err == "" && !whole {
-				return errNoAnswer(items[from+k])
-			}
 			if err := visit(from+k, result); err != nil {
 				return err
 			}
@@ -61,9 +51,9 @@ func ReadLike(m *model.Model, read dataset.Options) dataset.Options {
 
 // Evaluate predicts every example, from cached features where there are any. A
 // result has the metrics' scores, and the labelling's Runs if those are wanted.
-func (d *Data) Evaluate(ctx context.Context, m *model.Model, metrics []string, runs bool) ([]task.Result, error) {
-	results := make([]task.Result, len(d.Items))
-	err := d.Predict(ctx, m, d.Items, d.Read, Request{Metrics: metrics, Runs: runs, Keep: true}, func(i int, result task.Result) error {
+func (d *Data) Evaluate(ctx context.Context, m *model.Model, metrics []string, runs bool) ([]task.Prediction, error) {
+	results := make([]task.Prediction, len(d.Items))
+	err := d.Predict(ctx, m, d.Items, d.Read, Request{Metrics: metrics, Runs: runs, Keep: true}, func(i int, result task.Prediction) error {
 		if results[i] = result; result.Err != "" {
 			return Problems{result.Err}
 		}

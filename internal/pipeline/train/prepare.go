@@ -29,14 +29,10 @@ func (d *Data) Fit(ctx context.Context, recipe features.Recipe) (features.Recipe
 		if err != nil {
 			return recipe, err
 		}
-		job := task.Job{Kind: task.Sample, View: view, Images: len(items)}
-		results, err := d.run(ctx, fmt.Sprintf("fitting features, pass %d", stage), job, items)
+		progress := d.progressOf(fmt.Sprintf("fitting features, pass %d", stage), 0, len(items))
+		samples, err := task.Run(ctx, d.Executor, task.Sample{View: view, Images: len(items)}, items, progress)
 		if err != nil {
 			return recipe, err
-		}
-		samples := make([][]byte, len(results))
-		for k, result := range results {
-			samples[k] = result.Sample
 		}
 		if recipe, err = features.Fit(ctx, recipe, samples); err != nil {
 			return recipe, err
@@ -82,18 +78,15 @@ func (d *Data) Prepare(ctx context.Context, recipe features.Recipe, s Settings) 
 	if p.view, err = d.viewOf(ctx, d.Read, d.Pixels, recipe, s.Pairwise); err != nil {
 		return nil, err
 	}
-	results, err := d.run(ctx, "features", task.Job{Kind: task.Prepare, View: p.view, Loss: s.Loss.Name()}, d.Items)
+	results, err := task.Run(ctx, d.Executor, task.Prepare{View: p.view, Loss: s.Loss.Name()}, d.Items, d.progressOf("features", 0, len(d.Items)))
 	if err != nil {
 		return nil, err
 	}
 	for i, result := range results {
-		if result.Facts == nil || !(result.Facts.PixelCost > 0) {
-			return nil, errNoAnswer(d.Items[i])
+		if p.features = cmp.Or(p.features, result.Features); result.Features != p.features {
+			return nil, fmt.Errorf("%s has %d features and %s has %d", d.Items[0].Source.Image.Name, p.features, d.Items[i].Source.Image.Name, result.Features)
 		}
-		if p.features = cmp.Or(p.features, result.Facts.Features); result.Facts.Features != p.features {
-			return nil, fmt.Errorf("%s has %d features and %s has %d", d.Items[0].Source.Image.Name, p.features, d.Items[i].Source.Image.Name, result.Facts.Features)
-		}
-		p.pixelCosts = append(p.pixelCosts, result.Facts.PixelCost)
+		p.pixelCosts = append(p.pixelCosts, result.PixelCost)
 	}
 	p.Settings.C = cmp.Or(s.C, p.DefaultC())
 	return p, nil

@@ -52,7 +52,7 @@ type run struct {
 	*Problem
 	optimizer *cuttingplane.Optimizer
 	baseline  bool
-	items     []task.Item // with their warm starts
+	items     []task.InferItem
 	history   []model.Round
 	waited    time.Duration // for the oracle
 }
@@ -98,7 +98,10 @@ func (p *Problem) newRun(opts Options) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &run{Problem: p, baseline: solver.IsBaseline(), items: slices.Clone(p.Data.Items)}
+	r := &run{Problem: p, baseline: solver.IsBaseline(), items: make([]task.InferItem, len(p.Data.Items))}
+	for i, item := range p.Data.Items {
+		r.items[i].Item = item
+	}
 	problem := cuttingplane.Problem{Examples: len(r.items), Weights: p.features + 1 + len(p.term.Labels), C: p.Settings.C}
 	for _, row := range p.term.Constraints {
 		problem.Constraints = append(problem.Constraints, append(make([]float64, p.features+1), row...))
@@ -122,11 +125,11 @@ func (p *Problem) newRun(opts Options) (*run, error) {
 // oracle hands loss-augmented inference to the executor.
 func (r *run) oracle(ctx context.Context, q cuttingplane.Query) ([]cuttingplane.Reply, error) {
 	defer func(began time.Time) { r.waited += time.Since(began) }(time.Now())
-	job := task.Job{Kind: task.Infer, View: r.view, Weights: q.Weights, Loss: r.Settings.Loss.Name(), Solver: r.Settings.Solver, Gap: q.Gap}
+	request := task.Infer{View: r.view, Weights: q.Weights, Loss: r.Settings.Loss.Name(), Solver: r.Settings.Solver, Gap: q.Gap}
 	if q.Prove {
-		job.Solver = inference.Exact
+		request.Solver = inference.Exact
 	}
-	results, err := r.Data.run(ctx, fmt.Sprintf("round %d", len(r.history)+1), job, r.items)
+	results, err := task.Run(ctx, r.Data.Executor, request, r.items, r.Data.progressOf(fmt.Sprintf("round %d", len(r.history)+1), 0, len(r.items)))
 	if err != nil {
 		return nil, err
 	}
@@ -134,12 +137,7 @@ func (r *run) oracle(ctx context.Context, q cuttingplane.Query) ([]cuttingplane.
 	r.items = slices.Clone(r.items)
 	replies := make([]cuttingplane.Reply, len(results))
 	for i, result := range results {
-		if len(result.Planes) == 0 {
-			return nil, errNoAnswer(r.items[i])
-		}
-		for _, plane := range result.Planes {
-			replies[i].Planes = append(replies[i].Planes, cuttingplane.Plane(plane))
-		}
+		replies[i].Planes = []cuttingplane.Plane{{Loss: result.Loss, Delta: result.Delta}}
 		if result.Upper != nil && !r.baseline {
 			replies[i].Upper, replies[i].Proven = *result.Upper, true
 		}
