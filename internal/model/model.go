@@ -126,7 +126,7 @@ func Decode(data []byte) (*Model, error) {
 	if _, _, _, err := Split(m.Weights, term); err != nil {
 		return nil, err
 	}
-	if err := m.Options.Validate(); err != nil {
+	if err := m.Validate(); err != nil {
 		return nil, err
 	}
 	if err := m.Features.Validate(); err != nil {
