@@ -5,13 +5,16 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
+	"github.com/supercut-ml/supercut/internal/features/f32"
+	"github.com/supercut-ml/supercut/internal/features/recipe"
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/test/blobs"
 )
 
 // A released recipe never changes. If one of these tests fails, undo the change
@@ -29,40 +32,41 @@ type golden struct {
 //go:noinline
 func fusesOperations(x, y, z float32) bool { return x*y+z != float32(x*y)+z }
 
-// madeUp returns a recipe in its stored form, with seeded weights.
-func madeUp(m *method, a *atlas) Recipe {
-	source, stored := rand.NewPCG(1, 2), map[string]any{}
-	var stages [][]map[string]any
-	for _, s := range m.stages {
-		inputs, committee := s.inputs(&fitted{Atlas: a}), []map[string]any(nil)
-		for range s.members {
-			weights := column((inputs+2)*16+1, func(int) float32 { return float32(int(source.Uint64()>>56)-128) / 1024 })
-			committee = append(committee, map[string]any{"widths": []int{inputs, 16}, "weights": must(binary.Append(nil, binary.LittleEndian, weights))})
+// madeUp returns a fitted recipe with seeded weights in place of its networks'.
+func madeUp(t *testing.T, r Recipe) Recipe {
+	t.Helper()
+	var stored struct {
+		Atlas  json.RawMessage    `json:"atlas,omitempty"`
+		Stages [][]map[string]any `json:"stages"`
+	}
+	if err := json.Unmarshal(r.Fitted, &stored); err != nil {
+		t.Fatal(err)
+	}
+	source := rand.NewPCG(1, 2)
+	for _, network := range slices.Concat(stored.Stages...) {
+		var widths []int
+		if err := json.Unmarshal(blobs.Must(json.Marshal(network["widths"])), &widths); err != nil {
+			t.Fatal(err)
 		}
-		stages = append(stages, committee)
+		weights := f32.Generate((widths[0]+2)*16+1, func(int) float32 { return float32(int(source.Uint64()>>56)-128) / 1024 })
+		network["widths"], network["weights"] = []int{widths[0], 16}, blobs.Must(binary.Append(nil, binary.LittleEndian, weights))
 	}
-	if stored["stages"] = stages; a != nil {
-		stored["atlas"] = map[string]any{"volumes": a.Volumes, "channels": a.Channels, "unit": a.Unit, "images": a.Images, "prior": a.Prior}
-	}
-	return Recipe{m.name, m.version, must(json.Marshal(stored))}
+	return blobs.Must(r.with(stored))
 }
 
-func goldenOf(t *testing.T, m *method, s grid.Shape, channels int) (g golden) {
+func goldenOf(t *testing.T, m *recipe.Method, s grid.Shape, channels int) (g golden) {
 	t.Helper()
-	r, examples := Recipe{Name: m.name, Version: m.version}, blobs(4, s, channels)
+	r, examples := Recipe{Name: m.Name, Version: m.Version}, blobs.Many(4, s, channels)
 	for _, ex := range examples {
 		ex.Image.Spacing[2] = 2
 	}
-	var a *atlas
-	if m.hasAtlas {
-		a = must(fitAtlas(samplesOf(r, examples)))
+	if !r.Ready() {
+		r = fitTo(t, r, examples...)
+		g.Fitted, r = fmt.Sprintf("%x", sha256.Sum256(r.Fitted)), madeUp(t, r)
 	}
-	for _, plane := range valuesOf(t, madeUp(m, a), examples[0]) {
-		g.Means = append(g.Means, mean(plane))
-		g.Samples = append(g.Samples, column(6, func(k int) float32 { return plane[(k*k*331+57)%len(plane)] })...)
-	}
-	if len(m.stages) > 0 {
-		g.Fitted = fmt.Sprintf("%x", sha256.Sum256(fitTo(t, r, examples...).Fitted))
+	for _, channel := range valuesOf(t, r, examples[0]) {
+		g.Means = append(g.Means, f32.Mean(channel))
+		g.Samples = append(g.Samples, f32.Generate(6, func(k int) float32 { return channel[(k*k*331+57)%len(channel)] })...)
 	}
 	return g
 }
@@ -74,14 +78,14 @@ func TestReleasedRecipesNeverChange(t *testing.T) {
 		tolerance = 0.05
 	}
 	for _, m := range methods {
-		got := map[string]golden{"picture": goldenOf(t, m, flatShape(96, 72), 3)}
-		if m.hasAtlas {
+		got := map[string]golden{"picture": goldenOf(t, m, blobs.Flat(96, 72), 3)}
+		if m.Name == "context" {
 			got["volume"] = goldenOf(t, m, volume, 1)
 		}
-		path := filepath.Join("testdata", fmt.Sprintf("%s-v%d.json", m.name, m.version))
+		path := filepath.Join("testdata", fmt.Sprintf("%s-v%d.json", m.Name, m.Version))
 		text, err := os.ReadFile(path)
 		if os.IsNotExist(err) {
-			t.Errorf("%s was missing; writing it gave error %v", path, os.WriteFile(path, append(must(json.Marshal(got)), '\n'), 0o644))
+			t.Errorf("%s was missing; writing it gave error %v", path, os.WriteFile(path, append(blobs.Must(json.Marshal(got)), '\n'), 0o644))
 			continue
 		}
 		var want map[string]golden
@@ -90,20 +94,12 @@ func TestReleasedRecipesNeverChange(t *testing.T) {
 		}
 		for kind, g := range got {
 			w := want[kind]
-			if len(g.Means) != len(w.Means) || max(largestDifference(g.Means, w.Means), largestDifference(g.Samples, w.Samples)) > tolerance {
+			if len(g.Means) != len(w.Means) || max(blobs.LargestDifference(g.Means, w.Means), blobs.LargestDifference(g.Samples, w.Samples)) > tolerance {
 				t.Errorf("%s: the features of a %s are\n%v, want\n%v", path, kind, g, w)
 			}
 			if !fused && g.Fitted != w.Fitted {
 				t.Errorf("%s: fitting to a %s gives other weights", path, kind)
 			}
-		}
-	}
-}
-
-func TestLog(t *testing.T) {
-	for v := float32(1e-30); v < 1e30; v *= 1.037 {
-		if got, want := float64(log(v)), math.Log(float64(v)); math.Abs(got-want) > 2e-4 {
-			t.Fatalf("log(%g) is %g, want %g", v, got, want)
 		}
 	}
 }

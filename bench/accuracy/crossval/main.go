@@ -1,5 +1,5 @@
 // Command crossval cross-validates the default recipe of a data set. It measures
-// what each group of cues adds or, given settings, how those train.
+// what each group of inputs adds or, given settings, how those train.
 //
 //	crossval -data DIR -list FILE [-without GROUP,...]
 //	crossval -data DIR -list FILE PAIRWISE/LOSS/K...
@@ -43,7 +43,7 @@ func main() {
 	flag.StringVar(&o.data, "data", "", "the data set's folder")
 	flag.StringVar(&o.list, "list", "", "a file with the names of the images to use")
 	flag.StringVar(&o.features, "features", "", "the recipe (default: the data's own)")
-	flag.StringVar(&o.without, "without", nothing, "the groups of cues to leave out in turn, with commas between, or each")
+	flag.StringVar(&o.without, "without", nothing, "the groups of inputs to leave out in turn, with commas between, or each")
 	flag.IntVar(&o.folds, "folds", 2, "the number of folds")
 	flag.IntVar(&o.pixels, "pixels", 0, "shrink each image to about this many pixels")
 	flag.Parse()

@@ -1,4 +1,4 @@
-// Package filter smooths and resamples planes of pixels, in time that does not
+// Package filter smooths and resamples channels of pixels, in time that does not
 // depend on the radius.
 package filter
 
@@ -8,11 +8,11 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
-// Blur returns a plane smoothed by nearly a Gaussian, with the given standard
+// Blur returns a channel smoothed by nearly a Gaussian, with the given standard
 // deviation in pixels along each axis. It runs an exponential filter forwards
 // and backwards, twice.
-func Blur(s grid.Shape, plane []float32, sigma [3]float64) []float32 {
-	out := append([]float32(nil), plane...)
+func Blur(s grid.Shape, channel []float32, sigma [3]float64) []float32 {
+	out := append([]float32(nil), channel...)
 	stride := 1
 	for axis, n := range [3]int{s.Width, s.Height, s.Depth} {
 		if v := sigma[axis] * sigma[axis]; n > 1 && v > 1e-4 {
@@ -38,10 +38,10 @@ func Round(sigma float64) [3]float64 { return [3]float64{sigma, sigma, sigma} }
 const tiny = 1e-20
 
 // smoothRows takes four rows at a time, as each is one chain of dependent steps.
-func smoothRows(plane []float32, n int, keep float32) {
+func smoothRows(channel []float32, n int, keep float32) {
 	take := 1 - keep
-	for ; len(plane) >= 4*n; plane = plane[4*n:] {
-		a, b, c, d := plane[:n], plane[n:][:n], plane[2*n:][:n], plane[3*n:][:n]
+	for ; len(channel) >= 4*n; channel = channel[4*n:] {
+		a, b, c, d := channel[:n], channel[n:][:n], channel[2*n:][:n], channel[3*n:][:n]
 		p, q, r, s := a[0], b[0], c[0], d[0]
 		for x := range a {
 			p, q, r, s = keep*p+(take*a[x]+tiny), keep*q+(take*b[x]+tiny), keep*r+(take*c[x]+tiny), keep*s+(take*d[x]+tiny)
@@ -52,31 +52,31 @@ func smoothRows(plane []float32, n int, keep float32) {
 			a[x], b[x], c[x], d[x] = p, q, r, s
 		}
 	}
-	for ; len(plane) > 0; plane = plane[n:] {
-		p := plane[0]
-		for x, v := range plane[:n] {
+	for ; len(channel) > 0; channel = channel[n:] {
+		p := channel[0]
+		for x, v := range channel[:n] {
 			p = keep*p + (take*v + tiny)
-			plane[x] = p
+			channel[x] = p
 		}
 		for x := n - 1; x >= 0; x-- {
-			p = keep*p + take*plane[x]
-			plane[x] = p
+			p = keep*p + take*channel[x]
+			channel[x] = p
 		}
 	}
 }
 
-func smoothAcross(plane []float32, n, stride int, keep float32) {
+func smoothAcross(channel []float32, n, stride int, keep float32) {
 	blend := func(row, from []float32) {
 		for x, v := range from[:len(row)] {
 			row[x] += keep*(v-row[x]) + tiny
 		}
 	}
-	for ; len(plane) > 0; plane = plane[n*stride:] {
+	for ; len(channel) > 0; channel = channel[n*stride:] {
 		for k := 1; k < n; k++ {
-			blend(plane[k*stride:][:stride], plane[(k-1)*stride:])
+			blend(channel[k*stride:][:stride], channel[(k-1)*stride:])
 		}
 		for k := n - 2; k >= 0; k-- {
-			blend(plane[k*stride:][:stride], plane[(k+1)*stride:])
+			blend(channel[k*stride:][:stride], channel[(k+1)*stride:])
 		}
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
-// Guide smooths 2-D planes without crossing a picture's edges. It is the
+// Guide smooths 2-D channels without crossing a picture's edges. It is the
 // recursive form of Gastal and Oliveira's domain transform.
 type Guide struct {
 	width       int
@@ -30,10 +30,10 @@ func NewGuide(s grid.Shape, colour [][]float32) Guide {
 	return Guide{s.Width, change(grid.Offset{X: 1}), change(grid.Offset{Y: 1})}
 }
 
-// Smooth averages a plane over about reach pixels, or a change in colour of
+// Smooth averages a channel over about reach pixels, or a change in colour of
 // about tolerance, whichever comes first.
-func (g Guide) Smooth(plane []float32, reach, tolerance float32) []float32 {
-	out := append([]float32(nil), plane...)
+func (g Guide) Smooth(channel []float32, reach, tolerance float32) []float32 {
+	out := append([]float32(nil), channel...)
 	right, down := make([]float32, len(out)), make([]float32, len(out))
 	perPixel, perColour := -1/reach, -1/tolerance
 	for i := range out {

@@ -15,11 +15,11 @@ func Cells(large, small grid.Shape) (x, y, z []int) {
 	return along(large.Width, small.Width), along(large.Height, small.Height), along(large.Depth, small.Depth)
 }
 
-// Reduce averages a plane over the cells of a shape that is nowhere larger. It
-// returns the plane itself if the shapes are equal.
-func Reduce(plane []float32, from, to grid.Shape) []float32 {
+// Reduce averages a channel over the cells of a shape that is nowhere larger. It
+// returns the channel itself if the shapes are equal.
+func Reduce(channel []float32, from, to grid.Shape) []float32 {
 	if from == to {
-		return plane
+		return channel
 	}
 	sums, counts := make([]float32, to.Len()), make([]float32, to.Len())
 	xs, ys, zs := Cells(from, to)
@@ -27,10 +27,10 @@ func Reduce(plane []float32, from, to grid.Shape) []float32 {
 		for _, y := range ys {
 			row := (z*to.Height + y) * to.Width
 			for i, x := range xs {
-				sums[row+x] += plane[i]
+				sums[row+x] += channel[i]
 				counts[row+x]++
 			}
-			plane = plane[from.Width:]
+			channel = channel[from.Width:]
 		}
 	}
 	for i, count := range counts {
@@ -39,26 +39,26 @@ func Reduce(plane []float32, from, to grid.Shape) []float32 {
 	return sums
 }
 
-// Resize interpolates a plane linearly. It returns the plane itself if the
+// Resize interpolates a channel linearly. It returns the channel itself if the
 // shapes are equal.
-func Resize(plane []float32, from, to grid.Shape) []float32 {
-	plane = resizeAxis(plane, 1, from.Width, to.Width)
-	plane = resizeAxis(plane, to.Width, from.Height, to.Height)
-	return resizeAxis(plane, to.Width*to.Height, from.Depth, to.Depth)
+func Resize(channel []float32, from, to grid.Shape) []float32 {
+	channel = resizeAxis(channel, 1, from.Width, to.Width)
+	channel = resizeAxis(channel, to.Width, from.Height, to.Height)
+	return resizeAxis(channel, to.Width*to.Height, from.Depth, to.Depth)
 }
 
-func resizeAxis(plane []float32, stride, from, to int) []float32 {
+func resizeAxis(channel []float32, stride, from, to int) []float32 {
 	if from == to {
-		return plane
+		return channel
 	}
-	out := make([]float32, 0, len(plane)/from*to)
+	out := make([]float32, 0, len(channel)/from*to)
 	scale := float64(from) / float64(to)
-	for ; len(plane) > 0; plane = plane[from*stride:] {
+	for ; len(channel) > 0; channel = channel[from*stride:] {
 		for k := range to {
 			at := max((float64(k)+0.5)*scale-0.5, 0)
 			left := int(at)
-			share, next := float32(at-float64(left)), plane[min(left+1, from-1)*stride:]
-			for x, v := range plane[left*stride:][:stride] {
+			share, next := float32(at-float64(left)), channel[min(left+1, from-1)*stride:]
+			for x, v := range channel[left*stride:][:stride] {
 				out = append(out, v+share*(next[x]-v))
 			}
 		}

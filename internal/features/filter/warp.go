@@ -5,10 +5,10 @@ import "github.com/supercut-ml/supercut/internal/grid"
 // Affine maps a position (x, y, z, 1), measured from the lattice's middle, to another.
 type Affine [3][4]float64
 
-// Warp gives each pixel of each plane the value at its mapped position, by
+// Warp gives each pixel of each channel the value at its mapped position, by
 // linear interpolation. Positions beyond the lattice take the nearest value.
-func (m Affine) Warp(s grid.Shape, planes [][]float32) [][]float32 {
-	out := make([][]float32, len(planes))
+func (m Affine) Warp(s grid.Shape, channels [][]float32) [][]float32 {
+	out := make([][]float32, len(channels))
 	for k := range out {
 		out[k] = make([]float32, 0, s.Len())
 	}
@@ -31,10 +31,10 @@ func (m Affine) Warp(s grid.Shape, planes [][]float32) [][]float32 {
 					next[a], share[a] = strides[a], at-float32(whole)
 				}
 			}
-			for k, plane := range planes {
-				v := bilinear(plane[corner:], next[0], next[1], share[0], share[1])
+			for k, channel := range channels {
+				v := bilinear(channel[corner:], next[0], next[1], share[0], share[1])
 				if next[2] > 0 {
-					v = mix(v, bilinear(plane[corner+next[2]:], next[0], next[1], share[0], share[1]), share[2])
+					v = mix(v, bilinear(channel[corner+next[2]:], next[0], next[1], share[0], share[1]), share[2])
 				}
 				out[k] = append(out[k], v)
 			}
@@ -43,8 +43,8 @@ func (m Affine) Warp(s grid.Shape, planes [][]float32) [][]float32 {
 	return out
 }
 
-func bilinear(plane []float32, right, down int, x, y float32) float32 {
-	return mix(mix(plane[0], plane[right], x), mix(plane[down], plane[down+right], x), y)
+func bilinear(channel []float32, right, down int, x, y float32) float32 {
+	return mix(mix(channel[0], channel[right], x), mix(channel[down], channel[down+right], x), y)
 }
 
 // mix cannot overflow, as a + share·(b − a) could.

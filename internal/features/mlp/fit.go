@@ -29,27 +29,27 @@ func Fit(ctx context.Context, tables []*Table, columns int, s Settings) (*Networ
 	random := rand.New(rand.NewPCG(s.Seed, 0))
 	n := &Network{widths: append([]int{columns}, s.Hidden...)}
 	n.weights = make([]float32, weightCount(n.widths))
-	feed := newFeeder(tables, columns, s.Noise, random)
-	if len(feed.order) == 0 {
+	batches := newBatcher(tables, columns, s.Noise, random)
+	if len(batches.order) == 0 {
 		return n, nil
 	}
-	d := newDescent(n, random)
-	steps := min(s.Steps, max(300, s.Epochs*len(feed.order)/batch))
+	d := newAdam(n, random)
+	steps := min(s.Steps, max(300, s.Epochs*len(batches.order)/batch))
 	for step := range steps {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		feed.next()
-		d.differentiate(feed.inputs, feed.targets[:], feed.weights[:])
+		batches.next()
+		d.differentiate(batches.inputs, batches.targets[:], batches.weights[:])
 		progress := (float64(step) + 0.5) / float64(steps)
 		d.update(s.Rate*min(20*progress, 1-progress), s.Decay)
 	}
-	feed.absorbScaling(d.hidden[0])
+	batches.absorbScaling(d.hidden[0])
 	return n, nil
 }
 
-// descent is the state of the optimiser.
-type descent struct {
+// adam is the state of the optimiser.
+type adam struct {
 	weights, gradient, mean, square []float32
 	hidden, hiddenGradient          []layer
 	output, outputGradient          layer
@@ -59,9 +59,9 @@ type descent struct {
 	meanLag, squareLag              float64 // Adam's β₁ᵗ and β₂ᵗ
 }
 
-func newDescent(n *Network, random *rand.Rand) *descent {
+func newAdam(n *Network, random *rand.Rand) *adam {
 	size := len(n.weights)
-	d := &descent{
+	d := &adam{
 		weights: n.weights, gradient: make([]float32, size), mean: make([]float32, size), square: make([]float32, size),
 		meanLag: 1, squareLag: 1,
 	}
@@ -81,7 +81,7 @@ func newDescent(n *Network, random *rand.Rand) *descent {
 
 // differentiate sets the gradient of one batch's loss, by back-propagation.
 // Rows of x are paddedWidth apart, and have a 1 after their inputs.
-func (d *descent) differentiate(x, targets, weights []float32) {
+func (d *adam) differentiate(x, targets, weights []float32) {
 	var logits [batch]float32
 	stride := paddedWidth(d.hidden[0].inputs)
 	d.runner.forward(logits[:], d.hidden, d.output, Matrix{x, stride, 1})
@@ -108,7 +108,7 @@ func (d *descent) differentiate(x, targets, weights []float32) {
 }
 
 // backward sets the gradient of hidden layer l, and the errors of the one below.
-func (d *descent) backward(l int) {
+func (d *adam) backward(l int) {
 	h, g, below, errs := d.hidden[l], d.hiddenGradient[l], d.runner.activations[l-1], d.errors[l]
 	Product{Rows: h.inputs, Inner: batch, Columns: h.units, A: Matrix{below, 1, h.inputs}, B: errs}.Into(g.matrix)
 	sums := d.scratch(TileRows * h.units)
@@ -127,7 +127,7 @@ func (d *descent) backward(l int) {
 	}
 }
 
-func (d *descent) scratch(size int) []float32 {
+func (d *adam) scratch(size int) []float32 {
 	if len(d.spare) < size {
 		d.spare = make([]float32, size)
 	}
@@ -140,7 +140,7 @@ func ifActive(activation, v float32) float32 {
 	return math.Float32frombits(math.Float32bits(v) & uint32(-int32(math.Float32bits(activation))>>31))
 }
 
-func (d *descent) update(rate, decay float64) {
+func (d *adam) update(rate, decay float64) {
 	const beta1, beta2 = 0.9, 0.99
 	d.meanLag, d.squareLag = d.meanLag*beta1, d.squareLag*beta2
 	size, keep := float32(rate*math.Sqrt(1-d.squareLag)/(1-d.meanLag)), float32(1-rate*decay)

@@ -53,7 +53,7 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	n := &Network{widths: []int{5, 32, 16}}
 	n.weights = make([]float32, weightCount(n.widths))
-	d, stride := newDescent(n, random), paddedWidth(5)
+	d, stride := newAdam(n, random), paddedWidth(5)
 	x, targets, weights := normal(random, batch*stride), make([]float32, batch), make([]float32, batch)
 	for i := range batch {
 		x[i*stride+5], targets[i], weights[i] = 1, random.Float32(), random.Float32()

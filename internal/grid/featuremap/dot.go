@@ -1,6 +1,6 @@
 package featuremap
 
-// block is how many sums stay in the first-level cache while the planes stream by.
+// block is how many sums stay in the first-level cache while the channels stream by.
 const block = 2048
 
 // Dot writes bias + Σₖ weights[k]·featureₖ for each pixel. Every path adds the
@@ -17,7 +17,7 @@ func (s *Set) dotPortable(weights []float64, bias float64, out []float64, first 
 		for i := range sums {
 			sums[i] = bias
 		}
-		for k, p := range s.planes {
+		for k, p := range s.channels {
 			if p.exact != nil {
 				addProducts(sums, p.exact[from:to], weights[k])
 			} else {

@@ -10,10 +10,10 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-// Encode appends the set to buf: for each plane a float64 scale, 0 if it is
+// Encode appends the set to buf: for each channel a float64 scale, 0 if it is
 // exact, and then its values, all little-endian.
 func (s *Set) Encode(buf []byte) []byte {
-	for _, p := range s.planes {
+	for _, p := range s.channels {
 		scale := p.scale
 		if p.exact != nil {
 			scale = 0
@@ -27,12 +27,12 @@ func (s *Set) Encode(buf []byte) []byte {
 
 // Decode reads what Encode wrote for an image of that many pixels.
 func Decode(data []byte, pixels int) (*Set, error) {
-	s, short := new(Set), errors.New("a feature plane is cut short")
+	s, short := new(Set), errors.New("a feature channel is cut short")
 	for len(data) > 0 {
 		if len(data) < 8+2*pixels {
 			return nil, short
 		}
-		p := plane{scale: math.Float64frombits(binary.LittleEndian.Uint64(data))}
+		p := channel{scale: math.Float64frombits(binary.LittleEndian.Uint64(data))}
 		if p.scale == 0 {
 			p.scale, p.exact = 1, make([]float32, pixels)
 		} else {
@@ -43,14 +43,14 @@ func Decode(data []byte, pixels int) (*Set, error) {
 			return nil, short
 		}
 		swapIfBigEndian(values, size)
-		s.planes, data = append(s.planes, p), data[8+len(values):]
+		s.channels, data = append(s.channels, p), data[8+len(values):]
 	}
 	return s, nil
 }
 
-// memory returns the bytes of the plane's values, and the size of one. Copying
+// memory returns the bytes of the channel's values, and the size of one. Copying
 // those is ten times as fast as encoding/binary.
-func (p plane) memory() (values []byte, size int) {
+func (p channel) memory() (values []byte, size int) {
 	if p.exact != nil {
 		return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(p.exact))), 4*len(p.exact)), 4
 	}

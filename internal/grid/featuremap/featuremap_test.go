@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-// randomSet has planes of every kind, and returns what they were made from.
+// randomSet has channels of every kind, and returns what they were made from.
 func randomSet(r *rand.Rand, pixels int) (*Set, [][]float32) {
 	s, given := new(Set), make([][]float32, 1+r.IntN(9))
 	for k := range given {
@@ -28,7 +28,7 @@ func randomSet(r *rand.Rand, pixels int) (*Set, [][]float32) {
 	return s, given
 }
 
-func TestPlanesKeepTheirValues(t *testing.T) {
+func TestChannelsKeepTheirValues(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for range 300 {
 		pixels := 1 + r.IntN(70)
@@ -39,13 +39,13 @@ func TestPlanesKeepTheirValues(t *testing.T) {
 			t.Fatal(err)
 		}
 		if _, err := Decode(data[:len(data)-1], pixels); err == nil {
-			t.Fatal("a short plane was decoded")
+			t.Fatal("a short channel was decoded")
 		}
 		for k, want := range given {
 			within := float64(max(slices.Max(want), -slices.Min(want))) / 32000 * float64(1-k%2)
 			near := func(a, b float32) bool { return math.Abs(float64(a)-float64(b)) <= within }
 			if !slices.EqualFunc(s.Values(k), want, near) || !slices.Equal(back.Values(k), s.Values(k)) {
-				t.Fatalf("plane %d: %v became %v, then %v", k, want, s.Values(k), back.Values(k))
+				t.Fatalf("channel %d: %v became %v, then %v", k, want, s.Values(k), back.Values(k))
 			}
 		}
 	}
@@ -77,11 +77,11 @@ func TestDotAndSumEqualPlainLoops(t *testing.T) {
 				}
 			}
 			if math.Abs(sums[k]-sum) > 1e-13*size {
-				t.Fatalf("plane %d sums to %g, not %g", k, sums[k], sum)
+				t.Fatalf("channel %d sums to %g, not %g", k, sums[k], sum)
 			}
 		}
 		if s.Dot(weights, bias, got); !slices.Equal(got, want) {
-			t.Fatalf("%d planes of %d pixels: the products differ", s.Len(), pixels)
+			t.Fatalf("%d channels of %d pixels: the products differ", s.Len(), pixels)
 		}
 	}
 }

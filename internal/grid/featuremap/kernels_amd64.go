@@ -7,7 +7,7 @@ import "golang.org/x/sys/cpu"
 // lanes is how many pixels the kernels take at a time.
 const lanes = 32
 
-// term is a plane with its weight. One of its two pointers is nil.
+// term is a channel with its weight. One of its two pointers is nil.
 type term struct {
 	steps  *int16
 	exact  *float32
@@ -25,11 +25,11 @@ func signedSumAVX2(steps []int16, signs *[block]int16) int32
 // dotVector does as many pixels as it can, and returns how many.
 func (s *Set) dotVector(weights []float64, bias float64, out []float64) int {
 	n := len(out) &^ (lanes - 1)
-	if !cpu.X86.HasAVX2 || n == 0 || len(s.planes) == 0 {
+	if !cpu.X86.HasAVX2 || n == 0 || len(s.channels) == 0 {
 		return 0
 	}
-	terms := make([]term, len(s.planes))
-	for k, p := range s.planes {
+	terms := make([]term, len(s.channels))
+	for k, p := range s.channels {
 		if terms[k].weight = weights[k] * p.scale; p.exact != nil {
 			terms[k].exact = &p.exact[:n][0]
 		} else {
@@ -40,7 +40,7 @@ func (s *Set) dotVector(weights []float64, bias float64, out []float64) int {
 	return n
 }
 
-// sumVector adds the steps of the compact planes' pixels up to the one that it
+// sumVector adds the steps of the compact channels' pixels up to the one that it
 // returns. Runs are short, so it multiplies by a sign for each pixel instead, in
 // the blocks that have any. Whole numbers add up the same in any order.
 func (s *Set) sumVector(runs []Run, out []float64) int {
@@ -60,7 +60,7 @@ func (s *Set) sumVector(runs []Run, out []float64) int {
 				break
 			}
 		}
-		for k, p := range s.planes {
+		for k, p := range s.channels {
 			if p.exact == nil && last > 0 {
 				out[k] += float64(signedSumAVX2(p.steps[from:from+(last+lanes-1)&^(lanes-1)], &signs))
 			}

@@ -34,13 +34,13 @@ pixels:
 	MOVQ    terms_base+24(FP), BX
 	MOVQ    terms_len+32(FP), CX
 
-plane:
+channel:
 	VBROADCASTSD term_weight(BX), Y8
 	MOVQ         term_steps(BX), SI
 	TESTQ        SI, SI
 	JZ           exact
 
-	// There are more planes than the CPU's own prefetcher follows.
+	// There are more channels than the CPU's own prefetcher follows.
 	PREFETCHT0 256(SI)(AX*2)
 	STEPS(0, Y0)
 	STEPS(8, Y1)
@@ -68,7 +68,7 @@ exact:
 next:
 	ADDQ    $term__size, BX
 	DECQ    CX
-	JNZ     plane
+	JNZ     channel
 	VMOVUPD Y0, (DI)(AX*8)
 	VMOVUPD Y1, 32(DI)(AX*8)
 	VMOVUPD Y2, 64(DI)(AX*8)

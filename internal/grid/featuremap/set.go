@@ -1,15 +1,15 @@
-// Package featuremap stores an image's features, one plane per feature, and
+// Package featuremap stores an image's features, one channel per feature, and
 // multiplies them by weights.
 package featuremap
 
 // Set is the features of one image. The zero value is empty.
 type Set struct {
-	planes []plane
+	channels []channel
 }
 
-// plane holds either exact values or steps of a power of two, so that a
-// compact plane gives the same products as its values written out as float32.
-type plane struct {
+// channel holds either exact values or steps of a power of two, so that a
+// compact channel gives the same products as its values written out as float32.
+type channel struct {
 	exact []float32
 	steps []int16
 	scale float64
@@ -19,7 +19,7 @@ type plane struct {
 // not keep values, which must be finite.
 func (s *Set) Append(values []float32) {
 	p, _ := compact(values)
-	s.planes = append(s.planes, p)
+	s.channels = append(s.channels, p)
 }
 
 // AppendExact adds a feature without rounding, and may keep values. Those that
@@ -27,18 +27,18 @@ func (s *Set) Append(values []float32) {
 func (s *Set) AppendExact(values []float32) {
 	p, exact := compact(values)
 	if !exact {
-		p = plane{exact: values, scale: 1}
+		p = channel{exact: values, scale: 1}
 	}
-	s.planes = append(s.planes, p)
+	s.channels = append(s.channels, p)
 }
 
 // Len returns the number of features.
-func (s *Set) Len() int { return len(s.planes) }
+func (s *Set) Len() int { return len(s.channels) }
 
 // Bytes returns the memory that the values take.
 func (s *Set) Bytes() int64 {
 	var n int64
-	for _, p := range s.planes {
+	for _, p := range s.channels {
 		n += int64(4*len(p.exact) + 2*len(p.steps))
 	}
 	return n
@@ -46,7 +46,7 @@ func (s *Set) Bytes() int64 {
 
 // Values returns a copy of feature k.
 func (s *Set) Values(k int) []float32 {
-	p := s.planes[k]
+	p := s.channels[k]
 	out := append(make([]float32, 0, len(p.exact)+len(p.steps)), p.exact...)
 	for _, v := range p.steps {
 		out = append(out, float32(float64(v)*p.scale))

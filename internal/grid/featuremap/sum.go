@@ -10,7 +10,7 @@ type Run struct {
 func (s *Set) Sum(runs []Run, out []float64) {
 	clear(out)
 	vectorised := s.sumVector(runs, out)
-	for k, p := range s.planes {
+	for k, p := range s.channels {
 		for _, run := range runs {
 			if p.exact != nil {
 				out[k] += run.Sign * sumExact(p.exact[run.From:run.To])
