@@ -26,82 +26,82 @@ func (s *scheduler) dispatch(now time.Time) {
 		for more := true; more; {
 			more = false
 			for _, m := range s.usable {
-				more = s.feed(m, steal, now) || more
+				more = s.assign(m, steal, now) || more
 			}
 		}
 	}
 }
 
-// feed gives m one task if it can.
-func (s *scheduler) feed(m *member, steal bool, now time.Time) bool {
+// assign gives m one task if it can.
+func (s *scheduler) assign(m *member, steal bool, now time.Time) bool {
 	if s.sendErr != nil || s.waiting == 0 || !m.hasRoom(now) {
 		return false
 	}
-	f := &flight{to: m, born: now}
+	a := &assignment{to: m, created: now}
 	if i := slices.IndexFunc(s.retries, func(u *unit) bool { return s.suits(u, m) }); i >= 0 {
 		u := s.retries[i]
-		f.retry, f.alone = true, u.deaths >= maxDeaths-1
-		if f.alone && m.flights > 0 {
+		a.retry, a.alone = true, u.deaths >= maxDeaths-1
+		if a.alone && m.assignments > 0 {
 			return false
 		}
 		s.retries = slices.Delete(s.retries, i, i+1)
 		u.queued = false
 		s.waiting--
-		f.units, f.seconds, m.reserved = []*unit{u}, u.seconds, f.alone
-	} else if !s.takeOwn(f) && (!steal || !s.steal(f)) {
+		a.units, a.seconds, m.reserved = []*unit{u}, u.seconds, a.alone
+	} else if !s.takeOwn(a) && (!steal || !s.steal(a)) {
 		return false
 	}
 	s.tasks++
-	f.id = fmt.Sprintf("%s-%d", s.run, s.tasks)
-	for _, u := range f.units {
-		u.flights++
+	a.id = fmt.Sprintf("%s-%d", s.run, s.tasks)
+	for _, u := range a.units {
+		u.assignments++
 	}
-	m.flights++
-	m.flying += f.seconds
-	s.flights[f.id] = f
-	s.toSend = append(s.toSend, f)
+	m.assignments++
+	m.assigned += a.seconds
+	s.assignments[a.id] = a
+	s.toSend = append(s.toSend, a)
 	return true
 }
 
 // suits reports whether m should get a retried unit. A worker that has failed
 // it gets it again only when all have.
 func (s *scheduler) suits(u *unit, m *member) bool {
-	return !slices.Contains(u.avoid, m) || u.flights == 0 && s.allAvoided(u)
+	return !slices.Contains(u.avoid, m) || u.assignments == 0 && s.allAvoided(u)
 }
 
 func (s *scheduler) allAvoided(u *unit) bool {
 	return !slices.ContainsFunc(s.usable, func(m *member) bool { return !slices.Contains(u.avoid, m) })
 }
 
-// takeOwn fills f from its worker's backlog in the oldest call that has one.
-func (s *scheduler) takeOwn(f *flight) bool {
-	m := f.to
+// takeOwn fills the assignment from its worker's backlog in the oldest call that has one.
+func (s *scheduler) takeOwn(a *assignment) bool {
+	m := a.to
 	budget := s.taskSeconds(m.queued / m.threads())
 	for _, c := range s.calls {
 		b := c.backlogs[m]
 		for b != nil && len(b.units) > 0 {
 			u := b.units[0]
 			cost := s.history.seconds(u, m)
-			if !f.fits(cost, budget) {
+			if !a.fits(cost, budget) {
 				break
 			}
-			f.units, f.seconds = append(f.units, u), f.seconds+cost
+			a.units, a.seconds = append(a.units, u), a.seconds+cost
 			s.dequeued(u, m)
 			b.units = b.units[1:]
 		}
-		if len(f.units) > 0 {
+		if len(a.units) > 0 {
 			return true
 		}
 	}
 	return false
 }
 
-// steal fills f from the end of the backlog of the worker that is furthest
-// behind, with the units that f's worker would finish sooner even if it has to
+// steal takes from the end of the backlog of the worker that is furthest
+// behind, the units that the idle worker would finish sooner even if it has to
 // fetch their features. It keeps those images from then on, so the balance that
 // one round finds carries over to the next.
-func (s *scheduler) steal(f *flight) bool {
-	thief := f.to
+func (s *scheduler) steal(a *assignment) bool {
+	thief := a.to
 	victim, c := s.furthestBehind(thief)
 	if victim == nil {
 		return false
@@ -119,16 +119,16 @@ func (s *scheduler) steal(f *flight) bool {
 		u := b.units[i]
 		cost := s.history.seconds(u, thief)
 		// With nothing measured yet, estimates cannot tell, and an idle thread decides.
-		blind := u.pace.warm == 0 && thief.flights < thief.info.Threads
-		sooner := thief.load()+(f.seconds+cost)/thief.threads() < victim.load()
-		if !sooner && !blind || !f.fits(cost, budget) {
+		blind := u.timing.warm == 0 && thief.assignments < thief.info.Threads
+		sooner := thief.load()+(a.seconds+cost)/thief.threads() < victim.load()
+		if !sooner && !blind || !a.fits(cost, budget) {
 			break
 		}
-		f.units, f.seconds = append(f.units, u), f.seconds+cost
+		a.units, a.seconds = append(a.units, u), a.seconds+cost
 		s.dequeued(u, victim)
 		b.units = slices.Delete(b.units, i, i+1)
 	}
-	return len(f.units) > 0
+	return len(a.units) > 0
 }
 
 // furthestBehind returns the most loaded other worker that has a backlog, and the oldest call in it.
@@ -148,6 +148,6 @@ func (s *scheduler) taskSeconds(left float64) float64 {
 	return min(max(left/3, shortTask), max(longTask, s.threads/tasksPerSecond))
 }
 
-func (f *flight) fits(seconds, budget float64) bool {
-	return len(f.units) == 0 || len(f.units) < maxItems && f.seconds+seconds <= budget
+func (a *assignment) fits(seconds, budget float64) bool {
+	return len(a.units) == 0 || len(a.units) < maxItems && a.seconds+seconds <= budget
 }

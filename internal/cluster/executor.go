@@ -81,7 +81,7 @@ func NewExecutor(ctx context.Context, config Config, name string) (*Executor, er
 	e.state = newScheduler(e.info.ID, config.Log, config.beat)
 	e.metrics = newExecutorMetrics(e)
 	e.life, e.stop = context.WithCancelCause(context.WithoutCancel(ctx))
-	if err := e.inspect(ctx); err != nil {
+	if err := e.poll(ctx); err != nil {
 		e.Close()
 		return nil, fmt.Errorf("cannot use Redis: %w", err)
 	}
@@ -144,8 +144,8 @@ func (e *Executor) update(change func(*scheduler)) {
 	s := e.state
 	change(s)
 	if e.life.Err() == nil {
-		for _, f := range s.toSend {
-			e.writers.Go(func() { e.send(f) })
+		for _, a := range s.toSend {
+			e.writers.Go(func() { e.send(a) })
 		}
 		for _, r := range s.toRepair {
 			e.writers.Go(func() { e.repair(r) })
@@ -154,32 +154,32 @@ func (e *Executor) update(change func(*scheduler)) {
 	s.toSend, s.toRepair = nil, nil
 }
 
-func (e *Executor) send(f *flight) {
-	c := f.units[0].call
-	items := make([]int, len(f.units))
-	for i, u := range f.units {
+func (e *Executor) send(a *assignment) {
+	c := a.units[0].call
+	items := make([]int, len(a.units))
+	for i, u := range a.units {
 		items[i] = u.index
 	}
 	payload, encodeErr := c.job.Encode(items)
 	headers := map[string]string{runHeader: e.info.ID}
-	if f.retry {
+	if a.retry {
 		headers[announceHeader] = "1"
 	}
 	var err error
 	if encodeErr == nil {
 		e.metrics.taskBytes.Add(float64(len(payload)))
 		_, err = e.queues.EnqueueContext(e.life, asynq.NewTaskWithHeaders(taskType, payload, headers),
-			asynq.Queue(queueName(f.to.id)), asynq.TaskID(f.id), asynq.MaxRetry(0), asynq.Timeout(neverTimesOut))
+			asynq.Queue(queueName(a.to.id)), asynq.TaskID(a.id), asynq.MaxRetry(0), asynq.Timeout(neverTimesOut))
 	}
 	e.update(func(s *scheduler) {
-		f.sent = true
+		a.sent = true
 		switch {
 		case encodeErr != nil:
 			s.end(c, fmt.Errorf("encoding a task: %w", encodeErr))
 		case err == nil, errors.Is(err, asynq.ErrTaskIDConflict): // The client repeated its own command.
-		case s.flights[f.id] != nil:
+		case s.assignments[a.id] != nil:
 			s.sendErr = err
-			s.abandon(f)
+			s.abandon(a)
 		}
 	})
 }
@@ -199,15 +199,15 @@ func (e *Executor) receive() {
 			e.config.Log.Warn("dropping a malformed reply", "cause", err)
 			continue
 		}
-		e.update(func(s *scheduler) { s.answer(r, time.Now()) })
+		e.update(func(s *scheduler) { s.handleReply(r, time.Now()) })
 	}
 }
 
 // jobOf returns the job that a task is part of, or nil if no one waits for the task.
 func (e *Executor) jobOf(id string) (job task.Job) {
 	e.update(func(s *scheduler) {
-		if f := s.flights[id]; f != nil {
-			job = f.units[0].call.job
+		if a := s.assignments[id]; a != nil {
+			job = a.units[0].call.job
 		}
 	})
 	return job
@@ -251,5 +251,5 @@ func (e *Executor) leave(ctx context.Context) error {
 			s.end(s.calls[0], errClosed)
 		}
 	})
-	return errors.Join(e.withdrawAbandoned(ctx), buryRuns(ctx, e.client))
+	return errors.Join(e.withdrawAbandoned(ctx), removeDeadRuns(ctx, e.client))
 }

@@ -8,8 +8,8 @@ import (
 
 // history remembers which workers have each image's features, and how long things take.
 type history struct {
-	paces  map[jobClass]*pace
-	places map[uint64]place
+	timings   map[jobClass]*timing
+	locations map[uint64]location
 }
 
 // jobClass is what decides a job's time per pixel.
@@ -18,16 +18,16 @@ type jobClass struct {
 	sized                 bool // items state their pixels; otherwise each counts as one
 }
 
-// pace is a class's recent seconds per pixel, or zero before the first answer.
-type pace struct {
+// timing is a class's recent seconds per pixel, or zero before the first answer.
+type timing struct {
 	warm float64 // with the features at hand, or none to fetch
 	cold float64 // on a worker that had to fetch another's
 }
 
-// place is what is known of one image under one view.
-type place struct {
+// location is what is known of one image under one view.
+type location struct {
 	home, former *member // the last two workers that used its features
-	pace         *pace   // the class of its last job,
+	timing       *timing // the class of its last job,
 	seconds      float64 // and how long that took
 }
 
@@ -41,12 +41,12 @@ func (h *history) units(c *call) []*unit {
 	for i := range units {
 		item := c.job.Item(i)
 		class := jobClass{traits.Kind, traits.View.Recipe.Name, traits.Variant, item.Pixels > 0}
-		if h.paces[class] == nil {
-			h.paces[class] = &pace{}
+		if h.timings[class] == nil {
+			h.timings[class] = &timing{}
 		}
 		source := item.Source
 		image := xxh3.HashStringSeed(string(source.Image.Hash+source.ImageData.Hash+source.Strokes.Hash), seed)
-		all[i] = unit{call: c, index: i, pace: h.paces[class], image: image}
+		all[i] = unit{call: c, index: i, timing: h.timings[class], image: image}
 		units[i] = &all[i]
 		units[i].seconds = h.seconds(units[i], nil)
 	}
@@ -56,7 +56,7 @@ func (h *history) units(c *call) []*unit {
 // home returns the worker that last had the image, or else the one that
 // rendezvous hashing picks, so that a later run finds the same caches.
 func (h *history) home(u *unit, usable []*member) *member {
-	p := h.places[u.image]
+	p := h.locations[u.image]
 	for _, m := range []*member{p.home, p.former} {
 		if m != nil && m.usable() {
 			return m
@@ -82,7 +82,7 @@ func mix(x uint64) uint64 {
 
 // cached reports whether m has as much of the image at hand as any worker.
 func (h *history) cached(u *unit, m *member) bool {
-	p := h.places[u.image]
+	p := h.locations[u.image]
 	return p.home == nil || p.home == m || p.former == m
 }
 
@@ -90,14 +90,14 @@ func (h *history) cached(u *unit, m *member) bool {
 // Until its class has been measured, a unit fills a task.
 func (h *history) seconds(u *unit, m *member) float64 {
 	pixels := float64(max(u.item().Pixels, 1))
-	seconds := u.pace.warm * pixels
-	if p := h.places[u.image]; p.pace == u.pace {
+	seconds := u.timing.warm * pixels
+	if p := h.locations[u.image]; p.timing == u.timing {
 		seconds = p.seconds
 	} else if seconds == 0 {
 		return longTask
 	}
 	if m != nil && !h.cached(u, m) {
-		seconds += max(u.pace.cold-u.pace.warm, 0) * pixels
+		seconds += max(u.timing.cold-u.timing.warm, 0) * pixels
 	}
 	return seconds
 }
@@ -106,12 +106,12 @@ func (h *history) seconds(u *unit, m *member) float64 {
 func (h *history) record(u *unit, m *member, seconds float64) {
 	seconds = max(seconds, 1e-6)
 	perPixel := seconds / float64(max(u.item().Pixels, 1))
-	p := h.places[u.image]
+	p := h.locations[u.image]
 	if h.cached(u, m) {
-		u.pace.warm = blend(u.pace.warm, perPixel)
-		p.pace, p.seconds = u.pace, seconds
+		u.timing.warm = blend(u.timing.warm, perPixel)
+		p.timing, p.seconds = u.timing, seconds
 	} else {
-		u.pace.cold = blend(u.pace.cold, perPixel)
+		u.timing.cold = blend(u.timing.cold, perPixel)
 	}
 	if !u.call.job.Traits().Caches {
 		return
@@ -119,7 +119,7 @@ func (h *history) record(u *unit, m *member, seconds float64) {
 	if p.home != m {
 		p.home, p.former = m, p.home
 	}
-	h.places[u.image] = p
+	h.locations[u.image] = p
 }
 
 func blend(mean, sample float64) float64 {

@@ -11,11 +11,11 @@ import (
 )
 
 const (
-	// maxMissed is how many censuses in a row may lack a worker. One is not
+	// maxMissed is how many polls in a row may lack a worker. One is not
 	// enough: a restarted Redis has no heartbeats for a moment.
 	maxMissed = 3
 	// maxDeaths is how many workers may die under one image. The last has it
-	// alone, so that its neighbours take no blame.
+	// alone, so that its neighbours in a task are not suspected.
 	maxDeaths = 3
 )
 
@@ -25,15 +25,15 @@ type member struct {
 	info WorkerInfo
 	seed uint64
 
-	missed   int
-	gone     bool
-	late     bool // it has an overdue task, and no heartbeat since
-	reserved bool // it has a task that must run alone
-	failures int  // in a row
-	restEnds time.Time
+	missed      int
+	gone        bool
+	late        bool // it has an overdue task, and no heartbeat since
+	reserved    bool // it has a task that must run alone
+	failures    int  // in a row
+	backoffEnds time.Time
 
-	flights        int
-	flying, queued float64 // expected seconds, in its flights and in its backlogs
+	assignments      int
+	assigned, queued float64 // expected seconds, in its assignments and in its backlogs
 }
 
 func (m *member) usable() bool {
@@ -41,17 +41,17 @@ func (m *member) usable() bool {
 }
 
 func (m *member) hasRoom(now time.Time) bool {
-	return m.usable() && m.missed == 0 && !m.reserved && !now.Before(m.restEnds) && m.flights < tasksPerThread*m.info.Threads
+	return m.usable() && m.missed == 0 && !m.reserved && !now.Before(m.backoffEnds) && m.assignments < tasksPerThread*m.info.Threads
 }
 
 func (m *member) threads() float64 { return float64(max(m.info.Threads, 1)) }
 
 // load is how long the worker should need for all that it has.
-func (m *member) load() float64 { return (m.flying + m.queued) / m.threads() }
+func (m *member) load() float64 { return (m.assigned + m.queued) / m.threads() }
 
-// observe takes in a census. Time passes only by censuses, so that an outage of
+// updateMembers takes in one poll of the heartbeats. Time passes only by polls, so that an outage of
 // Redis or a pause of this process counts against no worker.
-func (s *scheduler) observe(live []WorkerInfo) (joined []WorkerInfo) {
+func (s *scheduler) updateMembers(live []WorkerInfo) (joined []WorkerInfo) {
 	for _, m := range s.members {
 		m.missed++
 	}
@@ -69,62 +69,62 @@ func (s *scheduler) observe(live []WorkerInfo) (joined []WorkerInfo) {
 	for id, m := range s.members {
 		if m.missed >= maxMissed {
 			delete(s.members, id)
-			s.lose(m)
+			s.removeMember(m)
 		}
 	}
-	s.regroup()
+	s.refreshUsable()
 	return joined
 }
 
-// lose sends a departed worker's tasks again.
-func (s *scheduler) lose(m *member) {
+// removeMember sends a departed worker's tasks again.
+func (s *scheduler) removeMember(m *member) {
 	m.gone = true
 	if m.info.Draining {
 		s.log.Info("worker left", "worker", m.id)
 	} else {
-		s.log.Warn("worker lost", "worker", m.id, "tasks", m.flights)
+		s.log.Warn("worker lost", "worker", m.id, "tasks", m.assignments)
 	}
-	for _, f := range s.flights {
-		if f.to != m {
+	for _, a := range s.assignments {
+		if a.to != m {
 			continue
 		}
 		if !m.info.Draining {
-			s.blame(f)
+			s.countDeath(a)
 		}
-		if s.flights[f.id] != nil {
-			s.abandon(f)
+		if s.assignments[a.id] != nil {
+			s.abandon(a)
 		}
 	}
 }
 
-// blame counts a worker's death against the units that it may have been running.
-func (s *scheduler) blame(f *flight) {
-	for _, u := range f.units {
-		if !u.wanted() || u.deaths > 0 && !f.started {
+// countDeath counts a worker's death against the units that it may have been running.
+func (s *scheduler) countDeath(a *assignment) {
+	for _, u := range a.units {
+		if !u.wanted() || u.deaths > 0 && !a.started {
 			continue
 		}
 		u.deaths++
-		if f.alone {
+		if a.alone {
 			s.end(u.call, fmt.Errorf("%s: %d workers died while they had this image, the last (%s) with nothing else to do: "+
-				"it may need more memory than they have", u.item().Source.Name, u.deaths, f.to.id))
-		} else if f.started {
-			s.log.Warn("a worker died under an image that was being tried again", "image", u.item().Source.Name, "worker", f.to.id)
+				"it may need more memory than they have", u.item().Source.Name, u.deaths, a.to.id))
+		} else if a.started {
+			s.log.Warn("a worker died under an image that was being tried again", "image", u.item().Source.Name, "worker", a.to.id)
 		}
 	}
 }
 
-// audit takes in whether Redis has a flight waiting in its queue. A task that is
+// checkLost takes in whether Redis has an assignment waiting in its queue. A task that is
 // neither there nor in two further heartbeats of its worker is lost, or its reply is.
-func (s *scheduler) audit(f *flight, pending bool) {
+func (s *scheduler) checkLost(a *assignment, pending bool) {
 	switch {
-	case s.flights[f.id] == nil:
-	case pending || slices.Contains(f.to.info.Tasks, f.id):
-		f.doubted = 0
-	case f.doubted == 0:
-		f.doubted = f.to.info.Beat
-	case f.to.info.Beat >= f.doubted+2:
-		s.log.Warn("task lost; sending it again", "task", f.id, "worker", f.to.id)
-		s.abandon(f)
+	case s.assignments[a.id] == nil:
+	case pending || slices.Contains(a.to.info.Tasks, a.id):
+		a.missingSince = 0
+	case a.missingSince == 0:
+		a.missingSince = a.to.info.Beat
+	case a.to.info.Beat >= a.missingSince+2:
+		s.log.Warn("task lost; sending it again", "task", a.id, "worker", a.to.id)
+		s.abandon(a)
 	}
 }
 
@@ -132,35 +132,35 @@ func (s *scheduler) audit(f *flight, pending bool) {
 func (s *scheduler) hedge(now time.Time) {
 	idle := 0
 	for _, m := range s.usable {
-		idle += max(m.info.Threads-m.flights, 0)
+		idle += max(m.info.Threads-m.assignments, 0)
 	}
-	for _, f := range s.flights {
+	for _, a := range s.assignments {
 		// A task may wait behind the worker's others before it starts.
-		expected := max(f.seconds, f.to.flying/f.to.threads())
-		overdue := now.Sub(f.born).Seconds() > 2*s.beat.Seconds()+4*expected
-		elsewhere := idle - max(f.to.info.Threads-f.to.flights, 0)
-		if f.hedged || f.retry || !overdue || f.units[0].pace.warm == 0 || elsewhere <= 0 {
+		expected := max(a.seconds, a.to.assigned/a.to.threads())
+		overdue := now.Sub(a.created).Seconds() > 2*s.beat.Seconds()+4*expected
+		elsewhere := idle - max(a.to.info.Threads-a.to.assignments, 0)
+		if a.hedged || a.retry || !overdue || a.units[0].timing.warm == 0 || elsewhere <= 0 {
 			continue
 		}
-		s.log.Info("task overdue; offering it to other workers", "task", f.id, "worker", f.to.id)
-		f.hedged, f.to.late = true, true
-		for _, u := range f.units {
+		s.log.Info("task overdue; offering it to other workers", "task", a.id, "worker", a.to.id)
+		a.hedged, a.to.late = true, true
+		for _, u := range a.units {
 			if u.wanted() && !u.queued {
-				u.avoid = append(u.avoid, f.to)
+				u.avoid = append(u.avoid, a.to)
 				s.resent++
 				s.enqueue(u)
 			}
 		}
 	}
-	s.regroup()
+	s.refreshUsable()
 }
 
 // waitingFor says what holds the oldest call up, for the log.
 func (s *scheduler) waitingFor() (message string, attrs []any) {
-	var oldest *flight
-	for _, f := range s.flights {
-		if oldest == nil || f.born.Before(oldest.born) {
-			oldest = f
+	var oldest *assignment
+	for _, a := range s.assignments {
+		if oldest == nil || a.created.Before(oldest.created) {
+			oldest = a
 		}
 	}
 	if oldest != nil {

@@ -42,7 +42,7 @@ func newExecutorMetrics(e *Executor) *executorMetrics {
 	}
 	gauge("workers", "Workers that can be given tasks.", func(s *scheduler) int { return len(s.usable) })
 	gauge("images_waiting", "Images not yet given to a worker.", func(s *scheduler) int { return s.waiting })
-	gauge("tasks_running", "Tasks sent and not yet answered.", func(s *scheduler) int { return len(s.flights) })
+	gauge("tasks_running", "Tasks sent and not yet answered.", func(s *scheduler) int { return len(s.assignments) })
 	counter("tasks_total", "Tasks sent.", func(s *scheduler) int64 { return s.tasks })
 	counter("images_total", "Images answered.", func(s *scheduler) int64 { return s.done })
 	counter("images_resent_total", "Images sent again after a loss, a failure or a delay.", func(s *scheduler) int64 { return s.resent })

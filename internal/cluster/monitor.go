@@ -18,14 +18,14 @@ const (
 	beatsPerReminder = 30
 )
 
-// monitor inspects the cluster twice a beat.
+// monitor polls the cluster twice a beat.
 func (e *Executor) monitor() {
 	away := outage{log: e.config.Log}
 	var stalled stall
 	for sleep(e.life, e.config.beat/2) {
 		var sendErr error
 		e.update(func(s *scheduler) { sendErr = s.sendErr })
-		err := e.inspect(e.life)
+		err := e.poll(e.life)
 		if e.life.Err() != nil {
 			return
 		}
@@ -38,8 +38,8 @@ func (e *Executor) monitor() {
 	}
 }
 
-// inspect beats, takes a census, and accounts for every task that has been sent.
-func (e *Executor) inspect(ctx context.Context) error {
+// poll writes our heartbeat, reads the workers', and accounts for every task that has been sent.
+func (e *Executor) poll(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
 	if err := e.heartbeat(ctx); err != nil {
@@ -55,11 +55,11 @@ func (e *Executor) inspect(ctx context.Context) error {
 		return err
 	}
 	e.update(func(s *scheduler) {
-		for _, worker := range s.observe(live) {
-			e.welcome(worker)
+		for _, worker := range s.updateMembers(live) {
+			e.logJoin(worker)
 		}
-		for f, found := range pending {
-			s.audit(f, found)
+		for a, found := range pending {
+			s.checkLost(a, found)
 		}
 		now := time.Now()
 		s.sendErr = nil
@@ -70,7 +70,7 @@ func (e *Executor) inspect(ctx context.Context) error {
 	return e.withdrawAbandoned(ctx)
 }
 
-func (e *Executor) welcome(worker WorkerInfo) {
+func (e *Executor) logJoin(worker WorkerInfo) {
 	if time.Since(e.info.Started) > e.config.beat/2 {
 		e.config.Log.Info("worker joined", "worker", worker.ID, "threads", worker.Threads)
 	}
@@ -84,8 +84,8 @@ func (e *Executor) heartbeat(ctx context.Context) error {
 	info := e.info
 	e.update(func(s *scheduler) {
 		info.Waiting, info.Done = s.waiting, s.done
-		for _, f := range s.flights {
-			info.Running += len(f.units)
+		for _, a := range s.assignments {
+			info.Running += len(a.units)
 		}
 	})
 	data, err := json.Marshal(info)
@@ -100,22 +100,22 @@ func (e *Executor) heartbeat(ctx context.Context) error {
 }
 
 // findPending says of each task older than a beat whether it waits in its queue.
-func (e *Executor) findPending(ctx context.Context) (map[*flight]bool, error) {
+func (e *Executor) findPending(ctx context.Context) (map[*assignment]bool, error) {
 	pipe := e.client.Pipeline()
-	states := map[*flight]*redis.StringCmd{}
+	states := map[*assignment]*redis.StringCmd{}
 	e.update(func(s *scheduler) {
-		for _, f := range s.flights {
-			if f.sent && time.Since(f.born) > e.config.beat {
-				states[f] = pipe.HGet(ctx, taskKey(f.to.id, f.id), "state")
+		for _, a := range s.assignments {
+			if a.sent && time.Since(a.created) > e.config.beat {
+				states[a] = pipe.HGet(ctx, taskKey(a.to.id, a.id), "state")
 			}
 		}
 	})
 	if _, err := pipe.Exec(ctx); err != nil && !errors.Is(err, redis.Nil) {
 		return nil, err
 	}
-	pending := make(map[*flight]bool, len(states))
-	for f, state := range states {
-		pending[f] = state.Val() == "pending"
+	pending := make(map[*assignment]bool, len(states))
+	for a, state := range states {
+		pending[a] = state.Val() == "pending"
 	}
 	return pending, nil
 }
@@ -123,15 +123,15 @@ func (e *Executor) findPending(ctx context.Context) (map[*flight]bool, error) {
 // withdrawAbandoned removes from Redis the tasks that no one waits for. One that
 // is still being sent has to wait for the next time.
 func (e *Executor) withdrawAbandoned(ctx context.Context) error {
-	var ready []*flight
+	var ready []*assignment
 	e.update(func(s *scheduler) {
 		all := s.toWithdraw
 		s.toWithdraw = nil
-		for _, f := range all {
-			if f.sent || e.life.Err() != nil {
-				ready = append(ready, f)
+		for _, a := range all {
+			if a.sent || e.life.Err() != nil {
+				ready = append(ready, a)
 			} else {
-				s.toWithdraw = append(s.toWithdraw, f)
+				s.toWithdraw = append(s.toWithdraw, a)
 			}
 		}
 	})
@@ -139,8 +139,8 @@ func (e *Executor) withdrawAbandoned(ctx context.Context) error {
 		return nil
 	}
 	pipe := e.client.TxPipeline()
-	for _, f := range ready {
-		withdraw(ctx, pipe, f.to.id, f.id)
+	for _, a := range ready {
+		withdraw(ctx, pipe, a.to.id, a.id)
 	}
 	_, err := pipe.Exec(ctx)
 	if err != nil {
@@ -162,10 +162,10 @@ func (st *stall) note(s *scheduler) {
 		return
 	}
 	st.checks++
-	deserted := len(s.usable) == 0 && len(s.flights) == 0
-	if deserted && !st.noticed || st.checks%(2*beatsPerReminder) == 0 {
+	noWorkers := len(s.usable) == 0 && len(s.assignments) == 0
+	if noWorkers && !st.noticed || st.checks%(2*beatsPerReminder) == 0 {
 		message, attrs := s.waitingFor()
 		s.log.Warn(message, attrs...)
 	}
-	st.noticed = deserted
+	st.noticed = noWorkers
 }

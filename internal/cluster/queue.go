@@ -40,7 +40,7 @@ func withdraw(ctx context.Context, pipe redis.Pipeliner, worker, id string) {
 	pipe.Del(ctx, taskKey(worker, id))
 }
 
-var buryWorkerScript = redis.NewScript(`
+var removeDeadWorkerScript = redis.NewScript(`
 if redis.call("EXISTS", KEYS[1]) == 1 then return 0 end
 local id, queue, prefix = ARGV[1], ARGV[2], ARGV[3]
 for state, range in pairs({pending = "LRANGE", active = "LRANGE", lease = "ZRANGE", retry = "ZRANGE", archived = "ZRANGE"}) do
@@ -53,10 +53,10 @@ redis.call("SREM", KEYS[2], id)
 redis.call("SREM", KEYS[3], queue)
 return redis.call("DEL", unpack(KEYS, 4))`)
 
-// buryWorker removes all of a worker's keys, unless it has a heartbeat.
-func buryWorker(ctx context.Context, client *redis.Client, id string) error {
+// removeDeadWorker removes all of a worker's keys, unless it has a heartbeat.
+func removeDeadWorker(ctx context.Context, client *redis.Client, id string) error {
 	keys := append([]string{workerKey(id), workersKey, allQueuesKey}, counterKeys(id)...)
-	return buryWorkerScript.Run(ctx, client, keys, id, queueName(id), queuePrefix(id)).Err()
+	return removeDeadWorkerScript.Run(ctx, client, keys, id, queueName(id), queuePrefix(id)).Err()
 }
 
 // blockingDequeue turns asynq's polling into waiting. When a dequeue finds

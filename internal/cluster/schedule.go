@@ -17,20 +17,20 @@ type scheduler struct {
 	log  *slog.Logger
 	beat time.Duration
 
-	members map[string]*member
-	usable  []*member // those that may be given work, by ID
-	threads float64   // of all those
-	calls   []*call   // oldest first
-	retries []*unit   // units that go alone in a task, before all others
-	flights map[string]*flight
-	history history
-	sendErr error // while it is set, nothing is sent
+	members     map[string]*member
+	usable      []*member // those that may be given work, by ID
+	threads     float64   // of all those
+	calls       []*call   // oldest first
+	retries     []*unit   // units that go alone in a task, before all others
+	assignments map[string]*assignment
+	history     history
+	sendErr     error // while it is set, nothing is sent
 
 	tasks, done, resent int64
 	waiting             int // units in a backlog or in retries
 
-	toSend     []*flight
-	toWithdraw []*flight
+	toSend     []*assignment
+	toWithdraw []*assignment
 	toRepair   []repair
 }
 
@@ -49,40 +49,40 @@ type backlog struct{ units []*unit }
 
 // unit is one item of a call.
 type unit struct {
-	call     *call
-	index    int
-	pace     *pace
-	image    uint64  // names the image with its view
-	seconds  float64 // expected
-	done     bool
-	queued   bool
-	flights  int
-	deaths   int       // workers lost while they had it
-	failures int       // errors, but for the first missing file
-	repaired bool      // its files have been uploaded again
-	avoid    []*member // workers that failed it or are slow with it
+	call        *call
+	index       int
+	timing      *timing
+	image       uint64  // names the image with its view
+	seconds     float64 // expected
+	done        bool
+	queued      bool
+	assignments int
+	deaths      int       // workers lost while they had it
+	failures    int       // errors, but for the first missing file
+	repaired    bool      // its files have been uploaded again
+	avoid       []*member // workers that failed it or are slow with it
 }
 
-// flight is a task that has been given to a worker.
-type flight struct {
-	id      string
-	to      *member
-	units   []*unit
-	seconds float64
-	born    time.Time
-	retry   bool // it is one unit, and the worker says when it starts
-	alone   bool // the worker has no other task of ours
-	started bool
-	sent    bool // the enqueue has returned
-	hedged  bool
-	doubted int64 // the worker's beat when the task could first not be found
+// assignment is a task that has been given to a worker.
+type assignment struct {
+	id           string
+	to           *member
+	units        []*unit
+	seconds      float64
+	created      time.Time
+	retry        bool // it is one unit, and the worker says when it starts
+	alone        bool // the worker has no other task of ours
+	started      bool
+	sent         bool // the enqueue has returned
+	hedged       bool
+	missingSince int64 // the worker's beat when the task could first not be found
 }
 
 func newScheduler(run string, log *slog.Logger, beat time.Duration) *scheduler {
 	return &scheduler{
 		run: run, log: log, beat: beat,
-		members: map[string]*member{}, flights: map[string]*flight{},
-		history: history{paces: map[jobClass]*pace{}, places: map[uint64]place{}},
+		members: map[string]*member{}, assignments: map[string]*assignment{},
+		history: history{timings: map[jobClass]*timing{}, locations: map[uint64]location{}},
 	}
 }
 
@@ -124,9 +124,9 @@ func (s *scheduler) end(c *call, err error) {
 		s.release(c, m)
 	}
 	s.pruneRetries()
-	for _, f := range s.flights {
-		if f.units[0].call == c {
-			s.abandon(f)
+	for _, a := range s.assignments {
+		if a.units[0].call == c {
+			s.abandon(a)
 		}
 	}
 	c.wake()
@@ -155,7 +155,7 @@ func (s *scheduler) enqueue(u *unit) {
 	}
 }
 
-// dequeued does the books for a unit that has left m's backlog.
+// dequeued updates the counts for a unit that has left m's backlog.
 func (s *scheduler) dequeued(u *unit, m *member) {
 	u.queued = false
 	s.waiting--
@@ -180,8 +180,8 @@ func (s *scheduler) pruneRetries() {
 	s.waiting -= before - len(s.retries)
 }
 
-// regroup follows a change in who may be given work.
-func (s *scheduler) regroup() {
+// refreshUsable follows a change in who may be given work.
+func (s *scheduler) refreshUsable() {
 	s.usable, s.threads = s.usable[:0], 0
 	for _, id := range slices.Sorted(maps.Keys(s.members)) {
 		if m := s.members[id]; m.usable() {
@@ -199,29 +199,29 @@ func (s *scheduler) regroup() {
 	}
 }
 
-// land takes a flight off the books.
-func (s *scheduler) land(f *flight) {
-	delete(s.flights, f.id)
-	f.to.flights--
-	f.to.flying -= f.seconds
-	if f.alone {
-		f.to.reserved = false
+// unassign forgets an assignment.
+func (s *scheduler) unassign(a *assignment) {
+	delete(s.assignments, a.id)
+	a.to.assignments--
+	a.to.assigned -= a.seconds
+	if a.alone {
+		a.to.reserved = false
 	}
-	for _, u := range f.units {
-		u.flights--
+	for _, u := range a.units {
+		u.assignments--
 	}
 }
 
-// abandon gives up on a flight, and sends again what is still wanted of it.
-func (s *scheduler) abandon(f *flight) {
-	s.land(f)
-	s.toWithdraw = append(s.toWithdraw, f)
-	s.resend(f.units)
+// abandon gives up on an assignment, and sends again what is still wanted of it.
+func (s *scheduler) abandon(a *assignment) {
+	s.unassign(a)
+	s.toWithdraw = append(s.toWithdraw, a)
+	s.resend(a.units)
 }
 
 func (s *scheduler) resend(units []*unit) {
 	for _, u := range units {
-		if u.wanted() && !u.queued && u.flights == 0 {
+		if u.wanted() && !u.queued && u.assignments == 0 {
 			s.resent++
 			s.enqueue(u)
 		}

@@ -28,8 +28,8 @@ type simulation struct {
 
 // delivery is a reply on its way.
 type delivery struct {
-	at     time.Time
-	flight *flight
+	at         time.Time
+	assignment *assignment
 }
 
 func newSimulation(workers int) *simulation {
@@ -41,7 +41,7 @@ func newSimulation(workers int) *simulation {
 	for range workers {
 		s.hire()
 	}
-	s.census()
+	s.poll()
 	return s
 }
 
@@ -50,14 +50,14 @@ func (s *simulation) hire() {
 	s.live = append(s.live, WorkerInfo{ID: fmt.Sprint("worker-", s.hired), Protocol: task.Protocol, Threads: 1})
 }
 
-// census does what the monitor does.
-func (s *simulation) census() {
+// poll does what the monitor does.
+func (s *simulation) poll() {
 	for i := range s.live {
 		s.live[i].Beat++
 	}
-	s.observe(s.live)
-	for _, f := range s.flights {
-		s.audit(f, slices.ContainsFunc(s.due, func(d delivery) bool { return d.flight == f }))
+	s.updateMembers(s.live)
+	for _, a := range s.assignments {
+		s.checkLost(a, slices.ContainsFunc(s.due, func(d delivery) bool { return d.assignment == a }))
 	}
 	s.dispatch(s.now)
 	s.hedge(s.now)
@@ -65,47 +65,47 @@ func (s *simulation) census() {
 	s.post()
 }
 
-// post queues the new flights at their workers.
+// post queues the new assignments at their workers.
 func (s *simulation) post() {
-	for _, f := range s.toSend {
-		at := s.busyUntil[f.to.id]
+	for _, a := range s.toSend {
+		at := s.busyUntil[a.to.id]
 		if at.Before(s.now) {
 			at = s.now
 		}
-		for _, u := range f.units {
-			at = at.Add(time.Duration(s.seconds(f.to.id, u.item()) * float64(time.Second)))
+		for _, u := range a.units {
+			at = at.Add(time.Duration(s.seconds(a.to.id, u.item()) * float64(time.Second)))
 		}
-		s.busyUntil[f.to.id] = at
+		s.busyUntil[a.to.id] = at
 		i, _ := slices.BinarySearchFunc(s.due, at, func(d delivery, at time.Time) int { return d.at.Compare(at) })
-		s.due = slices.Insert(s.due, i, delivery{at, f})
+		s.due = slices.Insert(s.due, i, delivery{at, a})
 	}
 	s.toSend, s.toWithdraw = nil, nil
 }
 
-func (s *simulation) next() *flight {
+func (s *simulation) next() *assignment {
 	d := s.due[0]
 	s.due = s.due[1:]
 	if d.at.After(s.now) {
 		s.now = d.at
 	}
-	return d.flight
+	return d.assignment
 }
 
-func (s *simulation) deliver(f *flight) {
-	r := reply{Task: f.id}
-	for _, u := range f.units {
+func (s *simulation) deliver(a *assignment) {
+	r := reply{Task: a.id}
+	for _, u := range a.units {
 		r.Results = append(r.Results, answerTo(u.call.job, u.index))
-		r.Seconds = append(r.Seconds, s.seconds(f.to.id, u.item()))
-		s.served[u.item().Source.Name] = f.to.id
+		r.Seconds = append(r.Seconds, s.seconds(a.to.id, u.item()))
+		s.served[u.item().Source.Name] = a.to.id
 	}
-	s.answer(r, s.now)
+	s.handleReply(r, s.now)
 	s.post()
 }
 
 // kill ends a worker, with all that it has not answered.
 func (s *simulation) kill(id string) {
 	s.live = slices.DeleteFunc(s.live, func(w WorkerInfo) bool { return w.ID == id })
-	s.due = slices.DeleteFunc(s.due, func(d delivery) bool { return d.flight.to.id == id })
+	s.due = slices.DeleteFunc(s.due, func(d delivery) bool { return d.assignment.to.id == id })
 }
 
 // round runs a job with no faults, and returns how long it took.
@@ -133,7 +133,7 @@ func TestEveryItemIsAnsweredOnceWhateverGoesWrong(t *testing.T) {
 			switch event := random.IntN(20); {
 			case event < 4 || len(s.due) == 0:
 				s.now = s.now.Add(s.beat / 2)
-				s.census()
+				s.poll()
 			case event == 4 && deaths < maxDeaths-1:
 				deaths++
 				s.kill(s.live[random.IntN(len(s.live))].ID)
@@ -141,7 +141,7 @@ func TestEveryItemIsAnsweredOnceWhateverGoesWrong(t *testing.T) {
 			case event == 5:
 				s.next() // lost
 			case event == 6:
-				s.deliver(s.due[0].flight) // It will come again.
+				s.deliver(s.due[0].assignment) // It will come again.
 			case event == 7:
 				s.due = append(s.due[1:], s.due[0]) // late
 			default:
@@ -153,8 +153,8 @@ func TestEveryItemIsAnsweredOnceWhateverGoesWrong(t *testing.T) {
 				t.Fatalf("seed %d: %v, %v", seed, err, c.err)
 			}
 		}
-		if s.done != int64(2*len(items)) || s.waiting != 0 || len(s.flights) != 0 {
-			t.Fatalf("seed %d: %d done, %d waiting and %d flying after 2 × %d", seed, s.done, s.waiting, len(s.flights), len(items))
+		if s.done != int64(2*len(items)) || s.waiting != 0 || len(s.assignments) != 0 {
+			t.Fatalf("seed %d: %d done, %d waiting and %d assigned after 2 × %d", seed, s.done, s.waiting, len(s.assignments), len(items))
 		}
 	}
 }
@@ -189,21 +189,21 @@ func TestImageThatKillsWorkersIsNamed(t *testing.T) {
 	c := s.begin(testJob(0, testItems(100)))
 	for steps := 0; len(s.calls) > 0 && steps < 10_000; steps++ {
 		if len(s.due) == 0 {
-			s.census()
+			s.poll()
 			continue
 		}
-		f := s.next()
-		if !slices.ContainsFunc(s.live, func(w WorkerInfo) bool { return w.ID == f.to.id }) {
+		a := s.next()
+		if !slices.ContainsFunc(s.live, func(w WorkerInfo) bool { return w.ID == a.to.id }) {
 			continue
 		}
-		if f.retry {
-			s.answer(reply{Task: f.id, Started: true}, s.now)
+		if a.retry {
+			s.handleReply(reply{Task: a.id, Started: true}, s.now)
 		}
-		if slices.ContainsFunc(f.units, func(u *unit) bool { return u.index == 42 }) {
-			s.kill(f.to.id)
+		if slices.ContainsFunc(a.units, func(u *unit) bool { return u.index == 42 }) {
+			s.kill(a.to.id)
 			s.hire()
 		} else {
-			s.deliver(f)
+			s.deliver(a)
 		}
 	}
 	if c.err == nil || !strings.HasPrefix(c.err.Error(), "image-42: 3 workers died") {
@@ -214,19 +214,19 @@ func TestImageThatKillsWorkersIsNamed(t *testing.T) {
 func TestWorkLostWithAWorkerIsDoneWithinTenSeconds(t *testing.T) {
 	s := newSimulation(1) // With a second worker, the tasks would be offered to it sooner.
 	c := s.begin(testJob(0, testItems(2)))
-	s.census()
+	s.poll()
 	died, dead := s.now, s.live[0]
 	s.kill(dead.ID)
 	for c.left > 0 && s.now.Sub(died) < time.Minute {
 		s.now = s.now.Add(defaultBeat / 2)
 		if s.now.Sub(died) <= beatsToLive*defaultBeat {
-			s.observe([]WorkerInfo{dead}) // Its last heartbeat has yet to expire.
+			s.updateMembers([]WorkerInfo{dead}) // Its last heartbeat has yet to expire.
 			continue
 		}
 		if len(s.live) == 0 {
 			s.hire()
 		}
-		for s.census(); len(s.due) > 0; {
+		for s.poll(); len(s.due) > 0; {
 			s.deliver(s.next())
 		}
 	}
@@ -240,7 +240,7 @@ func TestTasksGrowWithTheCluster(t *testing.T) {
 	s.round(items)
 	s.hire()
 	s.live[1].Threads = 999
-	s.census()
+	s.poll()
 	s.begin(testJob(0, slices.Repeat(items, 10)))
 	s.dispatch(s.now)
 	if first := s.toSend[0].seconds; first < 1.9 || first > 2 {

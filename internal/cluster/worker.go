@@ -16,8 +16,8 @@ import (
 	"github.com/supercut-ml/supercut/internal/task"
 )
 
-// beatsPerTidy spaces a worker's sweeps for the keys of dead workers and runs.
-const beatsPerTidy = 60
+// beatsPerCleanup spaces a worker's searches for the keys of dead workers and runs.
+const beatsPerCleanup = 60
 
 // Runner does one item of a job on the calling thread.
 type Runner interface {
@@ -112,9 +112,9 @@ func (w *Worker) beatWhile(ctx context.Context, busy func() bool) {
 			return
 		}
 		away.note(err)
-		if err == nil && beats%beatsPerTidy == 0 {
+		if err == nil && beats%beatsPerCleanup == 0 {
 			_, _ = liveWorkers(ctx, w.client)
-			_ = buryRuns(ctx, w.client)
+			_ = removeDeadRuns(ctx, w.client)
 		}
 	}
 }
@@ -137,7 +137,7 @@ func (w *Worker) leave(ctx context.Context) {
 	defer cancel()
 	err := w.client.Del(ctx, workerKey(w.id)).Err()
 	if err == nil {
-		err = buryWorker(ctx, w.client, w.id)
+		err = removeDeadWorker(ctx, w.client, w.id)
 	}
 	if err != nil {
 		w.config.Log.Warn("the worker's keys are left for others to remove", "cause", err)

@@ -76,8 +76,8 @@ func trainArgs(data, out string, more ...string) []string {
 	return slices.Concat([]string{"train", "--data", data, "--out", out}, settings, more)
 }
 
-// site is a Redis and a store, and the environment that leads to them.
-type site struct {
+// testbed is a Redis and a store, and the environment that leads to them.
+type testbed struct {
 	*testing.T
 	want         trained
 	env          []string
@@ -88,8 +88,8 @@ type site struct {
 	bucket    string          // the folder in which S3 keeps the bucket
 }
 
-func newSite(t *testing.T, redisAddress, store, out string) *site {
-	s := &site{T: t, redisAddress: redisAddress, out: out, env: []string{
+func newTestbed(t *testing.T, redisAddress, store, out string) *testbed {
+	s := &testbed{T: t, redisAddress: redisAddress, out: out, env: []string{
 		"SUPERCUT_REDIS=redis://" + redisAddress, "SUPERCUT_REDIS_PASSWORD=" + servers.RedisPassword, "SUPERCUT_STORE=" + store,
 	}}
 	var err error
@@ -98,11 +98,11 @@ func newSite(t *testing.T, redisAddress, store, out string) *site {
 	return s
 }
 
-// realSite starts redis-server and versitygw. With a certificate they speak only TLS.
-func realSite(t *testing.T, certificate *servers.Certificate) *site {
+// realTestbed starts redis-server and versitygw. With a certificate they speak only TLS.
+func realTestbed(t *testing.T, certificate *servers.Certificate) *testbed {
 	dir := t.TempDir()
 	redis, s3 := servers.Redis(t, certificate), servers.S3(t, dir, certificate)
-	s := newSite(t, redis.Address, "s3://test/work", "s3://test/model.json")
+	s := newTestbed(t, redis.Address, "s3://test/work", "s3://test/model.json")
 	s.redis, s.s3, s.bucket = redis, s3, filepath.Join(dir, "test")
 	s.env = append(s.env, servers.S3Environment("http://"+s3.Address)...)
 	if certificate != nil {
@@ -112,7 +112,7 @@ func realSite(t *testing.T, certificate *servers.Certificate) *site {
 	return s
 }
 
-func (s *site) must(err error) {
+func (s *testbed) must(err error) {
 	s.Helper()
 	if err != nil {
 		s.Fatal(err)
@@ -120,7 +120,7 @@ func (s *site) must(err error) {
 }
 
 // start runs one of our programs, none of which may ever print a secret.
-func (s *site) start(program string, args ...string) *servers.Process {
+func (s *testbed) start(program string, args ...string) *servers.Process {
 	p := servers.Start(s, s.env, filepath.Join(scratch, program), args...)
 	s.Cleanup(func() {
 		for _, secret := range []string{servers.RedisPassword, servers.SecretKey} {
@@ -132,24 +132,24 @@ func (s *site) start(program string, args ...string) *servers.Process {
 	return p
 }
 
-func (s *site) worker(args ...string) *servers.Process {
+func (s *testbed) worker(args ...string) *servers.Process {
 	s.Helper()
 	p := s.start("worker", append([]string{"--threads", "1", "--json"}, args...)...)
 	p.Await("ready")
 	return p
 }
 
-func (s *site) train(more ...string) *servers.Process {
+func (s *testbed) train(more ...string) *servers.Process {
 	return s.start("coordinator", trainArgs(dataSet(), s.out, more...)...)
 }
 
-func (s *site) decode(p *servers.Process, into any) {
+func (s *testbed) decode(p *servers.Process, into any) {
 	s.Helper()
 	s.must(json.Unmarshal([]byte(p.Output()), into))
 }
 
 // wantSameWeights waits for a training to end. JSON carries every bit of a float.
-func (s *site) wantSameWeights(p *servers.Process) {
+func (s *testbed) wantSameWeights(p *servers.Process) {
 	s.Helper()
 	var got trained
 	s.decode(p, &got)
@@ -159,7 +159,7 @@ func (s *site) wantSameWeights(p *servers.Process) {
 }
 
 // wantFailure waits for a program to fail, with a last line that has all the parts.
-func (s *site) wantFailure(p *servers.Process, status int, parts ...string) {
+func (s *testbed) wantFailure(p *servers.Process, status int, parts ...string) {
 	s.Helper()
 	got := p.Wait()
 	lines := strings.Split(strings.TrimSpace(p.Stderr.String()), "\n")
@@ -170,7 +170,7 @@ func (s *site) wantFailure(p *servers.Process, status int, parts ...string) {
 	}
 }
 
-func (s *site) keys() []string {
+func (s *testbed) keys() []string {
 	client := redis.NewClient(&redis.Options{Addr: s.redisAddress, Password: servers.RedisPassword})
 	defer client.Close()
 	keys, err := client.Keys(s.Context(), "*").Result()

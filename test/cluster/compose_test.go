@@ -18,7 +18,7 @@ import (
 
 // project is docker-compose.yml under a name of its own, on stand-in images.
 type project struct {
-	*site
+	*testbed
 	name    string
 	envFile string // empty, in place of the user's .env
 	command []string
@@ -51,7 +51,7 @@ func newProject(t *testing.T) *project {
 	if os.Getenv("SUPERCUT_TEST_DOCKER") != "1" {
 		t.Skip("set SUPERCUT_TEST_DOCKER=1 to test docker-compose.yml")
 	}
-	p := &project{site: newSite(t, "", "", ""), name: "supercut-test-" + strings.ToLower(rand.Text()[:8]), command: []string{"docker", "compose"}}
+	p := &project{testbed: newTestbed(t, "", "", ""), name: "supercut-test-" + strings.ToLower(rand.Text()[:8]), command: []string{"docker", "compose"}}
 	p.envFile = filepath.Join(t.TempDir(), "env")
 	p.must(os.WriteFile(p.envFile, nil, 0o600))
 	if exec.Command("docker", "compose", "version").Run() != nil {

@@ -22,7 +22,7 @@ type linked struct {
 // midRun is a training that has stopped some rounds in: each of its two workers
 // has an answer that has not reached Redis.
 type midRun struct {
-	*site
+	*testbed
 	coordinator *servers.Process
 	a, b        linked
 	stoppedAt   int // rounds
@@ -31,7 +31,7 @@ type midRun struct {
 func stopMidRun(t *testing.T, workerArgs ...string) *midRun {
 	servers.NeedReal(t)
 	t.Parallel()
-	r := &midRun{site: realSite(t, nil)}
+	r := &midRun{testbed: realTestbed(t, nil)}
 	for _, w := range []*linked{&r.a, &r.b} {
 		w.link = servers.NewLink(t, r.redisAddress)
 		// A round has one answer an image, so at least one round ends first.

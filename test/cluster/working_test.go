@@ -15,21 +15,21 @@ import (
 	"github.com/supercut-ml/supercut/test/servers"
 )
 
-// fakeSite needs no server: it has miniredis, and a folder for a store.
-func fakeSite(t *testing.T) *site {
+// fakeTestbed needs no server: it has miniredis, and a folder for a store.
+func fakeTestbed(t *testing.T) *testbed {
 	server := miniredis.RunT(t)
 	server.RequireAuth(servers.RedisPassword)
-	return newSite(t, server.Addr(), t.TempDir(), filepath.Join(t.TempDir(), "model.json"))
+	return newTestbed(t, server.Addr(), t.TempDir(), filepath.Join(t.TempDir(), "model.json"))
 }
 
-func onEachSite(t *testing.T, test func(s *site)) {
+func onEachTestbed(t *testing.T, test func(s *testbed)) {
 	t.Parallel()
-	t.Run("fake", func(t *testing.T) { test(fakeSite(t)) })
-	t.Run("real", func(t *testing.T) { test(realSite(t, nil)) })
+	t.Run("fake", func(t *testing.T) { test(fakeTestbed(t)) })
+	t.Run("real", func(t *testing.T) { test(realTestbed(t, nil)) })
 }
 
 func TestTwoRunsShareTwoWorkersAndLeaveNoKeys(t *testing.T) {
-	onEachSite(t, func(s *site) {
+	onEachTestbed(t, func(s *testbed) {
 		workers := []*servers.Process{s.worker(), s.worker("--threads", "2")}
 		other := s.start("coordinator", "train", "--data", dataSet(), "--out", s.out+".other", "--features", "paper", "--loss", "hamming")
 		s.wantSameWeights(s.train())
@@ -61,7 +61,7 @@ func isWorkersOwn(key string) bool {
 
 func TestTrainAndPredictOverTLS(t *testing.T) {
 	t.Parallel()
-	s := realSite(t, servers.NewCertificate(t))
+	s := realTestbed(t, servers.NewCertificate(t))
 	s.worker()
 	s.wantSameWeights(s.train())
 
@@ -82,7 +82,7 @@ func TestTrainAndPredictOverTLS(t *testing.T) {
 
 func TestRunWaitsForAWorkerAndKeepsOtherCoordinatorsOut(t *testing.T) {
 	t.Parallel()
-	s := realSite(t, nil)
+	s := realTestbed(t, nil)
 	first := s.train()
 	first.Await("waiting for a worker")
 	s.wantFailure(s.train(), 1, s.out, "another coordinator")
@@ -104,14 +104,14 @@ func TestRunWaitsForAWorkerAndKeepsOtherCoordinatorsOut(t *testing.T) {
 
 func TestWorkerWithAnotherStoreIsNamed(t *testing.T) {
 	t.Parallel()
-	s, elsewhere := fakeSite(t), t.TempDir()
+	s, elsewhere := fakeTestbed(t), t.TempDir()
 	s.worker("--store", elsewhere)
 	s.wantFailure(s.train(), 1, "--store", elsewhere)
 }
 
 func TestBadServerGetsOneLineAndLeavesTheModel(t *testing.T) {
 	t.Parallel()
-	s, closed := fakeSite(t), servers.FreeAddress(t)
+	s, closed := fakeTestbed(t), servers.FreeAddress(t)
 	s.env = append(s.env, servers.S3Environment("http://"+closed)...)
 	s.must(os.WriteFile(s.out, []byte("earlier"), 0o600))
 	for _, c := range []struct {

@@ -9,7 +9,7 @@ import (
 )
 
 // candidates gathers the validation scores of some splits by C, in rising order.
-func (s *Sweep) candidates(a *arm, splits ...*splitTrials) []report.Candidate {
+func (s *Sweep) candidates(a *lossTrials, splits ...*splitTrials) []report.Candidate {
 	scores := map[float64][][]float64{}
 	for _, st := range splits {
 		for _, t := range slices.Concat(st.grid...) {
@@ -33,7 +33,7 @@ func (s *Sweep) candidates(a *arm, splits ...*splitTrials) []report.Candidate {
 
 // choose returns the C with the best mean validation score, and the smallest of
 // equals. Splits may have tried different values; those tried most take part.
-func (s *Sweep) choose(a *arm, splits ...*splitTrials) (c float64) {
+func (s *Sweep) choose(a *lossTrials, splits ...*splitTrials) (c float64) {
 	best, most := 0.0, 0
 	for _, candidate := range s.candidates(a, splits...) {
 		mean, count := stats.Mean(candidate.Scores).Mean, len(slices.Concat(candidate.Scores...))

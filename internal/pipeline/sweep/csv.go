@@ -19,7 +19,7 @@ func (s *Sweep) table() ([]byte, error) {
 	var out bytes.Buffer
 	w := csv.NewWriter(&out)
 	_ = w.Write(slices.Concat(trialColumns, s.metrics)) // Error reports it
-	for _, a := range s.arms {
+	for _, a := range s.byLoss {
 		for _, t := range a.trials() {
 			stage, fold, training := "test", "", t.Model.Training
 			if t.Place.Fold != noFold {

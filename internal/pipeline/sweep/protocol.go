@@ -17,18 +17,18 @@ type splitTrials struct {
 	grid  [][]*trial
 	refit *trial
 	// known is for the trial on all the data, and nil if its features differ.
-	known pool
+	known planeCache
 }
 
 // runSplit chooses C by cross-validation, trains with it on all the folds, and
 // scores that model on the test images.
-func (s *Sweep) runSplit(ctx context.Context, a *arm, number int) (*splitTrials, error) {
-	whole := s.newSite(ctx, a, place{number, noFold})
+func (s *Sweep) runSplit(ctx context.Context, a *lossTrials, number int) (*splitTrials, error) {
+	whole := s.newTrainer(ctx, a, partition{number, noFold})
 	values, err := whole.valuesOfC(ctx)
 	if err != nil {
 		return nil, err
 	}
-	st, known, c := &splitTrials{}, pool{}, values[0]
+	st, known, c := &splitTrials{}, planeCache{}, values[0]
 	var start []float64
 	if s.settings.validates() {
 		if st.grid, err = s.crossValidate(ctx, a, number, values, known); err != nil {
@@ -49,14 +49,14 @@ func (s *Sweep) runSplit(ctx context.Context, a *arm, number int) (*splitTrials,
 	return st, nil
 }
 
-// valuesOfC centres on the default for the site's own training images, since
+// valuesOfC centres on the default for the trainer's own training images, since
 // that depends on their masks.
-func (at *site) valuesOfC(ctx context.Context) ([]float64, error) {
-	if len(at.settings.C) > 0 {
-		return at.settings.C, nil
+func (tr *trainer) valuesOfC(ctx context.Context) ([]float64, error) {
+	if len(tr.settings.C) > 0 {
+		return tr.settings.C, nil
 	}
-	values, err := remember(ctx, at.state, at.key("grid"), func() (*[]float64, error) {
-		problem, err := at.problem()
+	values, err := memoize(ctx, tr.state, tr.key("grid"), func() (*[]float64, error) {
+		problem, err := tr.problem()
 		if err != nil {
 			return nil, err
 		}
@@ -77,35 +77,35 @@ func (at *site) valuesOfC(ctx context.Context) ([]float64, error) {
 // of a wave run side by side, and start from all that the earlier waves found.
 // Folds that share planes follow each other a wave apart, so that at each C the
 // first does the searching and the last have little left to do.
-func (s *Sweep) crossValidate(ctx context.Context, a *arm, number int, values []float64, known pool) ([][]*trial, error) {
-	sites, pools, lag := make([]*site, s.settings.Folds), make([]pool, s.settings.Folds), 1
-	for fold := range sites {
-		sites[fold], pools[fold] = s.newSite(ctx, a, place{number, fold}), known
+func (s *Sweep) crossValidate(ctx context.Context, a *lossTrials, number int, values []float64, known planeCache) ([][]*trial, error) {
+	trainers, caches, lag := make([]*trainer, s.settings.Folds), make([]planeCache, s.settings.Folds), 1
+	for fold := range trainers {
+		trainers[fold], caches[fold] = s.newTrainer(ctx, a, partition{number, fold}), known
 		if !s.sameFeatures() {
-			pools[fold], lag = pool{}, 0
+			caches[fold], lag = planeCache{}, 0
 		}
 	}
 	grid := make([][]*trial, len(values))
 	for row := range grid {
-		grid[row] = make([]*trial, len(sites))
+		grid[row] = make([]*trial, len(trainers))
 	}
-	for _, wave := range waves(len(values), len(sites), lag) {
+	for _, wave := range waves(len(values), len(trainers), lag) {
 		err := sideBySide(ctx, len(wave), len(wave), func(ctx context.Context, k int) (err error) {
 			row, fold := wave[k].row, wave[k].fold
-			grid[row][fold], err = sites[fold].run(ctx, values[row], pools[fold], s.startOf(grid, row, fold))
+			grid[row][fold], err = trainers[fold].run(ctx, values[row], caches[fold], s.startOf(grid, row, fold))
 			return err
 		})
 		if err != nil {
 			return nil, err
 		}
 		for _, c := range wave {
-			pools[c.fold].take(sites[c.fold].training, grid[c.row][c.fold])
+			caches[c.fold].take(trainers[c.fold].training, grid[c.row][c.fold])
 		}
 	}
 	return grid, nil
 }
 
-// cell is a trial's place in the grid.
+// cell is a trial's position in the grid.
 type cell struct{ row, fold int }
 
 // waves puts each fold lag waves behind the one before it.
@@ -132,8 +132,8 @@ func (s *Sweep) startOf(grid [][]*trial, row, fold int) []float64 {
 }
 
 // runFinal trains on all the data, with the C that did best over all splits.
-func (s *Sweep) runFinal(ctx context.Context, a *arm) (err error) {
-	at, known, c := s.newSite(ctx, a, everything), pool{}, a.splits[0].refit.Model.Training.C
+func (s *Sweep) runFinal(ctx context.Context, a *lossTrials) (err error) {
+	tr, known, c := s.newTrainer(ctx, a, allImages), planeCache{}, a.splits[0].refit.Model.Training.C
 	if s.settings.validates() {
 		c = s.choose(a, a.splits...)
 	}
@@ -147,7 +147,7 @@ func (s *Sweep) runFinal(ctx context.Context, a *arm) (err error) {
 		}
 		st.known = nil
 	}
-	if a.final, err = at.run(ctx, c, known, start); err == nil {
+	if a.final, err = tr.run(ctx, c, known, start); err == nil {
 		a.final.Found = nil
 	}
 	return err

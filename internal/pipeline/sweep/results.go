@@ -23,8 +23,8 @@ const (
 // ModelKey is the file of the model that a loss trains on all the data.
 func ModelKey(loss string) string { return "models/" + fileName(loss) + ".json" }
 
-// trials lists the arm's trials in the protocol's order.
-func (a *arm) trials() (all []*trial) {
+// trials lists the trials in the protocol's order.
+func (a *lossTrials) trials() (all []*trial) {
 	for _, st := range a.splits {
 		all = append(append(all, slices.Concat(st.grid...)...), st.refit)
 	}
@@ -34,10 +34,10 @@ func (a *arm) trials() (all []*trial) {
 // Report returns the results, without pictures.
 func (s *Sweep) Report() *report.Report {
 	r := &report.Report{Title: "Comparison of losses", Settings: s.describe(), ReadsTruth: s.unfitted.ReadsTruth(), Metrics: s.metrics}
-	if solver, err := solvers.Named(s.arms[0].training.Solver); err == nil && solver.IsBaseline() {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("solver %s proves nothing: objectives and gaps are estimates", s.arms[0].training.Solver))
+	if solver, err := solvers.Named(s.byLoss[0].training.Solver); err == nil && solver.IsBaseline() {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("solver %s proves nothing: objectives and gaps are estimates", s.byLoss[0].training.Solver))
 	}
-	for _, a := range s.arms {
+	for _, a := range s.byLoss {
 		m := s.summarise(a)
 		r.Models, r.Warnings = append(r.Models, m), append(r.Warnings, a.warnings(m.Validation)...)
 	}
@@ -45,7 +45,7 @@ func (s *Sweep) Report() *report.Report {
 }
 
 func (s *Sweep) describe() []report.Setting {
-	training, choice := s.arms[0].training, "given"
+	training, choice := s.byLoss[0].training, "given"
 	if s.settings.validates() {
 		choice = fmt.Sprintf("by %d-fold cross-validation", s.settings.Folds)
 	}
@@ -54,10 +54,10 @@ func (s *Sweep) describe() []report.Setting {
 		{Name: "Splits", Value: fmt.Sprintf("%d, each testing on %d images (seed %d)", len(s.splits), len(s.splits[0].test), s.settings.Seed)},
 		{Name: "C", Value: choice},
 		{Name: "Tolerance", Value: fmt.Sprint(training.Tolerance)},
-	}, report.Describe(&s.arms[0].final.Model)...)
+	}, report.Describe(&s.byLoss[0].final.Model)...)
 }
 
-func (s *Sweep) summarise(a *arm) report.Model {
+func (s *Sweep) summarise(a *lossTrials) report.Model {
 	m := report.Model{
 		Loss: a.loss, Selection: s.metrics[a.selection], Validation: s.candidates(a, a.splits...),
 		C: a.final.Model.Training.C, Weights: a.final.Model.Weights, Rounds: a.final.History,
@@ -85,7 +85,7 @@ func (s *Sweep) summarise(a *arm) report.Model {
 	return m
 }
 
-func (a *arm) warnings(candidates []report.Candidate) (warnings []string) {
+func (a *lossTrials) warnings(candidates []report.Candidate) (warnings []string) {
 	trials, short, widest := a.trials(), 0, 0.0
 	for _, t := range trials {
 		if !t.Model.Training.Converged {
@@ -118,11 +118,11 @@ func stillImproves(candidates []report.Candidate, best float64) bool {
 }
 
 // OwnMetric returns the index among the report's metrics of the k-th loss.
-func (s *Sweep) OwnMetric(k int) int { return metricIndex(s.metrics, s.arms[k].loss) }
+func (s *Sweep) OwnMetric(k int) int { return metricIndex(s.metrics, s.byLoss[k].loss) }
 
 // Model returns the model that the k-th loss trained on all the data.
 func (s *Sweep) Model(ctx context.Context, k int) (*model.Model, error) {
-	return s.modelOf(ctx, s.arms[k].final)
+	return s.modelOf(ctx, s.byLoss[k].final)
 }
 
 // Tester returns a model of the k-th loss that was tested on an image, and so
@@ -130,7 +130,7 @@ func (s *Sweep) Model(ctx context.Context, k int) (*model.Model, error) {
 func (s *Sweep) Tester(ctx context.Context, k int, image string) (*model.Model, error) {
 	for number, split := range s.splits {
 		if slices.ContainsFunc(split.test, func(i int) bool { return s.name(i) == image }) {
-			return s.modelOf(ctx, s.arms[k].splits[number].refit)
+			return s.modelOf(ctx, s.byLoss[k].splits[number].refit)
 		}
 	}
 	return nil, fmt.Errorf("no split tested on %s", image)
@@ -140,7 +140,7 @@ func (s *Sweep) Tester(ctx context.Context, k int, image string) (*model.Model, 
 // does it remove the state, so that a failure here loses no trial.
 func (s *Sweep) Write(ctx context.Context, page []byte) error {
 	store := s.state.store
-	for k, a := range s.arms {
+	for k, a := range s.byLoss {
 		m, err := s.Model(ctx, k)
 		if err != nil {
 			return err

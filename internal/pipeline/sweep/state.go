@@ -83,9 +83,9 @@ func (s state) clear(ctx context.Context) error {
 	return err
 }
 
-// remember returns the stored result of a step, or else takes the step and
+// memoize returns the stored result of a step, or else takes the step and
 // stores its result: a gob, after its hash. A damaged one is made again.
-func remember[T any](ctx context.Context, s state, name string, step func() (*T, error)) (*T, error) {
+func memoize[T any](ctx context.Context, s state, name string, step func() (*T, error)) (*T, error) {
 	key := statePrefix + name + recordSuffix
 	data, err := s.store.Get(ctx, key)
 	if err != nil && !errors.Is(err, storage.ErrNotFound) {

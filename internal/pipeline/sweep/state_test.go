@@ -47,7 +47,7 @@ func TestOnlyADamagedTrialIsDoneAgain(t *testing.T) {
 	}
 	executor := new(watched)
 	second := must(executor.sweep(t, data, out, settings))
-	if got, want := executor.calls.Load(), first.arms[1].splits[1].grid[1][0].OracleCalls; got != int64(want) {
+	if got, want := executor.calls.Load(), first.byLoss[1].splits[1].grid[1][0].OracleCalls; got != int64(want) {
 		t.Errorf("resuming made %d oracle calls, and the damaged trial has %d", got, want)
 	}
 	if !slices.Equal(must(first.table()), must(second.table())) {
@@ -90,8 +90,8 @@ func TestStateOfVersion1IsRead(t *testing.T) {
 	if !must(s.open(t.Context(), id, true)) {
 		t.Fatal("the state was not taken up")
 	}
-	got := must(remember(t.Context(), s, "hamming.split1-fold2.c0.1", func() (*trial, error) { return nil, errors.New("the trial was not read") }))
-	if got.Place != (place{0, 1}) || got.Model.Training.C != 0.1 || !slices.Equal(got.Model.Weights, []float64{1, 2, 3}) || got.History[0].Gap != 0.005 ||
+	got := must(memoize(t.Context(), s, "hamming.split1-fold2.c0.1", func() (*trial, error) { return nil, errors.New("the trial was not read") }))
+	if got.Place != (partition{0, 1}) || got.Model.Training.C != 0.1 || !slices.Equal(got.Model.Weights, []float64{1, 2, 3}) || got.History[0].Gap != 0.005 ||
 		got.OracleCalls != 4 || got.Scores[0][1] != 0.75 || got.Found[0].Planes[0].Delta[2] != 7 || got.Found[0].Warm[0] != 9 {
 		t.Errorf("read %+v", got)
 	}

@@ -30,20 +30,20 @@ type Sweep struct {
 	data     *train.Data
 	metrics  []string
 	splits   []split
-	arms     []*arm
+	byLoss   []*lossTrials
 	state    state
 
 	// unfitted is the recipe before it has seen an image.
 	unfitted features.Recipe
-	recipes  sync.Map // place → func() (*features.Recipe, error)
+	recipes  sync.Map // partition → func() (*features.Recipe, error)
 
 	counting  sync.Mutex
 	done      int
 	onCounted func(step string, done, total int)
 }
 
-// arm is the trials of one loss.
-type arm struct {
+// lossTrials is the trials of one loss.
+type lossTrials struct {
 	loss     string
 	training train.Settings
 	// selection indexes the metric that chooses C.
@@ -71,16 +71,16 @@ func Run(ctx context.Context, data *train.Data, settings Settings, store storage
 	}
 
 	// The losses of one split go together, since they use the same cached features.
-	err = sideBySide(ctx, len(s.splits)*len(s.arms), settings.SideBySide, func(ctx context.Context, k int) (err error) {
-		a, number := s.arms[k%len(s.arms)], k/len(s.arms)
+	err = sideBySide(ctx, len(s.splits)*len(s.byLoss), settings.SideBySide, func(ctx context.Context, k int) (err error) {
+		a, number := s.byLoss[k%len(s.byLoss)], k/len(s.byLoss)
 		a.splits[number], err = s.runSplit(ctx, a, number)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	return s, sideBySide(ctx, len(s.arms), settings.SideBySide, func(ctx context.Context, k int) error {
-		return s.runFinal(ctx, s.arms[k])
+	return s, sideBySide(ctx, len(s.byLoss), settings.SideBySide, func(ctx context.Context, k int) error {
+		return s.runFinal(ctx, s.byLoss[k])
 	})
 }
 
@@ -111,23 +111,23 @@ func plan(data *train.Data, settings Settings) (*Sweep, error) {
 		if err != nil {
 			return nil, err
 		}
-		s.arms = append(s.arms, &arm{
+		s.byLoss = append(s.byLoss, &lossTrials{
 			loss: spelling(loss), training: training, splits: make([]*splitTrials, settings.Splits),
 			selection: metricIndex(s.metrics, cmp.Or(settings.Select, loss)),
 		})
 	}
 	var err error
-	s.unfitted, err = features.New(s.arms[0].training.Features)
+	s.unfitted, err = features.New(s.byLoss[0].training.Features)
 	return s, err
 }
 
 func (s *Sweep) name(image int) string { return s.data.Items[image].Source.Name }
 
 func (s *Sweep) identity() train.Identity {
-	training := s.arms[0].training
+	training := s.byLoss[0].training
 	id := s.data.Identity(training)
 	var losses []string
-	for _, a := range s.arms {
+	for _, a := range s.byLoss {
 		losses = append(losses, a.loss)
 	}
 	for flag, value := range map[string]any{
@@ -140,9 +140,9 @@ func (s *Sweep) identity() train.Identity {
 	return id
 }
 
-// images returns what the trials of a place train on, and what they are scored on.
-func (s *Sweep) images(p place) (training, heldOut []int) {
-	if p != everything {
+// images returns what the trials of a partition train on, and what they are scored on.
+func (s *Sweep) images(p partition) (training, heldOut []int) {
+	if p != allImages {
 		return s.splits[p.Split].images(p.Fold)
 	}
 	for i := range s.data.Items {
@@ -154,14 +154,14 @@ func (s *Sweep) images(p place) (training, heldOut []int) {
 // sameFeatures reports whether an image has the same features in every trial.
 func (s *Sweep) sameFeatures() bool { return s.unfitted.Ready() }
 
-// recipe returns the features of a place, fitted to its training images alone.
+// recipe returns the features of a partition, fitted to its training images alone.
 // All losses share them.
-func (s *Sweep) recipe(ctx context.Context, p place) (*features.Recipe, error) {
+func (s *Sweep) recipe(ctx context.Context, p partition) (*features.Recipe, error) {
 	if s.sameFeatures() {
 		return &s.unfitted, nil
 	}
 	once, _ := s.recipes.LoadOrStore(p, sync.OnceValues(func() (*features.Recipe, error) {
-		return remember(ctx, s.state, "features."+p.key(), func() (*features.Recipe, error) {
+		return memoize(ctx, s.state, "features."+p.key(), func() (*features.Recipe, error) {
 			training, _ := s.images(p)
 			fitted, err := s.data.Subset(training).Fit(ctx, s.unfitted)
 			return &fitted, err
@@ -181,7 +181,7 @@ func (s *Sweep) countTrial() {
 	s.counting.Lock()
 	defer s.counting.Unlock()
 	s.done++
-	s.onCounted("trials", s.done, len(s.arms)*(len(s.splits)*perSplit+1))
+	s.onCounted("trials", s.done, len(s.byLoss)*(len(s.splits)*perSplit+1))
 }
 
 // sideBySide does n steps, up to limit at once, until one fails.

@@ -52,7 +52,7 @@ func TestNothingFittedSeesATestImage(t *testing.T) {
 			}
 			after := must(new(watched).sweep(t, data, newFolder(t), settings))
 
-			a, b := before.arms[0].splits[last], after.arms[0].splits[last]
+			a, b := before.byLoss[0].splits[last], after.byLoss[0].splits[last]
 			fitted := func(s *Sweep, at *trial) []byte { return must(must(s.modelOf(t.Context(), at)).Encode()) }
 			for row := range a.grid {
 				for fold, was := range a.grid[row] {
@@ -64,11 +64,11 @@ func TestNothingFittedSeesATestImage(t *testing.T) {
 			if !bytes.Equal(fitted(before, a.refit), fitted(after, b.refit)) {
 				t.Error("the tested model has changed")
 			}
-			if reflect.DeepEqual(a.refit.Scores, b.refit.Scores) || bytes.Equal(fitted(before, before.arms[0].final), fitted(after, after.arms[0].final)) {
+			if reflect.DeepEqual(a.refit.Scores, b.refit.Scores) || bytes.Equal(fitted(before, before.byLoss[0].final), fitted(after, after.byLoss[0].final)) {
 				t.Error("the new pictures changed neither the test scores nor the model of all the data")
 			}
 			tested := before.name(before.splits[0].test[0])
-			if m := must(before.Tester(t.Context(), 0, tested)); !slices.Equal(m.Weights, before.arms[0].splits[0].refit.Model.Weights) {
+			if m := must(before.Tester(t.Context(), 0, tested)); !slices.Equal(m.Weights, before.byLoss[0].splits[0].refit.Model.Weights) {
 				t.Errorf("the report would show %s with a model that was not tested on it", tested)
 			}
 		})
@@ -82,7 +82,7 @@ func TestTheBestValidationScoreChoosesC(t *testing.T) {
 		settings.Losses, settings.C, settings.Select = []string{"square"}, []float64{10, 1e-6, 0.1, 10}, selection
 		s := must(new(watched).sweep(t, data, newFolder(t), settings))
 		metric := slices.Index(s.metrics, map[string]string{"": "square", "iou": "iou", "Eight:2": "eight:2"}[selection])
-		for _, st := range s.arms[0].splits {
+		for _, st := range s.byLoss[0].splits {
 			want, least := 0.0, math.Inf(1)
 			for _, row := range st.grid {
 				total := 0.0

@@ -10,16 +10,16 @@ import (
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
 )
 
-// place says which images a trial trains on.
-type place struct{ Split, Fold int }
+// partition says which images a trial trains on.
+type partition struct{ Split, Fold int }
 
-// everything is the place of each loss's last trial, on all the data.
-var everything = place{Split: -1, Fold: noFold}
+// allImages is the partition of each loss's last trial, on all the data.
+var allImages = partition{Split: -1, Fold: noFold}
 
-// key names the place in file names and messages.
-func (p place) key() string {
+// key names the partition in file names and messages.
+func (p partition) key() string {
 	switch {
-	case p == everything:
+	case p == allImages:
 		return "all"
 	case p.Fold == noFold:
 		return fmt.Sprintf("split%d", p.Split+1)
@@ -32,75 +32,75 @@ func fileName(loss string) string { return strings.ReplaceAll(loss, ":", "-") }
 
 // trial is one finished training run. Its fields are stored in the sweep's state.
 type trial struct {
-	Place place
+	Place partition
 	// Model lacks the fitted part of its features, which many trials share.
 	Model       model.Model
 	History     []model.Round
 	OracleCalls int
 	// Scores has a row for each held-out image, with a value for each metric.
 	Scores [][]float64
-	// Found is what the trial adds to the pool, for each training image.
+	// Found is what the trial adds to the cache, for each training image.
 	Found []train.Knowledge
 }
 
-// site is where the trials of one loss and one place run.
-type site struct {
+// trainer runs the trials of one loss and one partition.
+type trainer struct {
 	*Sweep
-	arm               *arm
-	place             place
+	compared          *lossTrials
+	partition         partition
 	training, heldOut []int
 	// problem extracts the features when a trial first needs them, which a
 	// resumed sweep may never do.
 	problem func() (*train.Problem, error)
 }
 
-func (s *Sweep) newSite(ctx context.Context, a *arm, p place) *site {
-	at := &site{Sweep: s, arm: a, place: p}
-	at.training, at.heldOut = s.images(p)
-	at.problem = sync.OnceValues(func() (*train.Problem, error) {
+func (s *Sweep) newTrainer(ctx context.Context, a *lossTrials, p partition) *trainer {
+	tr := &trainer{Sweep: s, compared: a, partition: p}
+	tr.training, tr.heldOut = s.images(p)
+	tr.problem = sync.OnceValues(func() (*train.Problem, error) {
 		recipe, err := s.recipe(ctx, p)
 		if err != nil {
 			return nil, err
 		}
-		return s.data.Subset(at.training).Prepare(ctx, *recipe, a.training)
+		return s.data.Subset(tr.training).Prepare(ctx, *recipe, a.training)
 	})
-	return at
+	return tr
 }
 
-func (at *site) key(step string) string {
-	return fileName(at.arm.loss) + "." + at.place.key() + "." + step
+func (tr *trainer) key(step string) string {
+	return fileName(tr.compared.loss) + "." + tr.partition.key() + "." + step
 }
 
-// run trains with one C, from the pool's planes and from the start's weights,
-// which may be nil. It leaves the pool as it is.
-func (at *site) run(ctx context.Context, c float64, known pool, start []float64) (*trial, error) {
-	t, err := remember(ctx, at.state, at.key(fmt.Sprint("c", c)), func() (*trial, error) {
-		return at.train(ctx, c, known, start)
+// run trains with one C, from the cache's planes and from the start's weights,
+// which may be nil. It leaves the cache as it is.
+func (tr *trainer) run(ctx context.Context, c float64, known planeCache, start []float64) (*trial, error) {
+	t, err := memoize(ctx, tr.state, tr.key(fmt.Sprint("c", c)), func() (*trial, error) {
+		return tr.train(ctx, c, known, start)
 	})
 	if err != nil {
-		return nil, fmt.Errorf("%s, %s, C = %g: %w", at.arm.loss, at.place.key(), c, err)
+		return nil, fmt.Errorf("%s, %s, C = %g: %w", tr.compared.loss, tr.partition.key(), c, err)
 	}
-	at.countTrial()
+	tr.countTrial()
 	return t, nil
 }
 
-func (at *site) train(ctx context.Context, c float64, known pool, start []float64) (*trial, error) {
-	shared, err := at.problem()
+func (tr *trainer) train(ctx context.Context, c float64, known planeCache, start []float64) (*trial, error) {
+	shared, err := tr.problem()
 	if err != nil {
 		return nil, err
 	}
 	problem := *shared
 	problem.Settings.C = c
-	outcome, err := problem.Train(ctx, train.Options{Known: known.of(at.training), Start: start})
+	outcome, err := problem.Train(ctx, train.Options{Known: known.of(tr.training), Start: start})
 	if err != nil {
 		return nil, err
 	}
 	t := &trial{
-		Place: at.place, Model: *outcome.Model, History: outcome.History, OracleCalls: outcome.OracleCalls,
-		Found: known.news(at.training, outcome.Known()),
+		Place: tr.partition, Model: *outcome.Model, History: outcome.History, OracleCalls: outcome.OracleCalls,
+		Found: known.onlyNew(tr.training, outcome.Known()),
 	}
 	t.Model.Features.Fitted = nil
-	results, err := at.data.Subset(at.heldOut).Evaluate(ctx, outcome.Model, at.metrics, false)
+	results, err := tr.data.Subset(tr.heldOut).Evaluate(ctx, outcome.Model, tr.metrics, false)
 	for _, result := range results {
 		t.Scores = append(t.Scores, result.Scores)
 	}

@@ -30,10 +30,10 @@ func ReadStatus(ctx context.Context, server Redis) (Status, error) {
 	}
 	defer client.Close()
 	status := Status{Queues: []QueueInfo{}}
-	if status.Workers, _, err = census[WorkerInfo](ctx, client, workersKey, workerKey); err != nil {
+	if status.Workers, _, err = readHeartbeats[WorkerInfo](ctx, client, workersKey, workerKey); err != nil {
 		return Status{}, err
 	}
-	if status.Runs, _, err = census[RunInfo](ctx, client, runsKey, runKey); err != nil {
+	if status.Runs, _, err = readHeartbeats[RunInfo](ctx, client, runsKey, runKey); err != nil {
 		return Status{}, err
 	}
 	pipe := client.Pipeline()
@@ -51,9 +51,9 @@ func ReadStatus(ctx context.Context, server Redis) (Status, error) {
 	return status, nil
 }
 
-// census reads the heartbeats of a set's members, in order of ID, and lists the
+// readHeartbeats reads the heartbeats of a set's members, in order of ID, and lists the
 // members that have none.
-func census[Info any](ctx context.Context, client *redis.Client, set string, key func(string) string) (live []Info, silent []string, err error) {
+func readHeartbeats[Info any](ctx context.Context, client *redis.Client, set string, key func(string) string) (live []Info, silent []string, err error) {
 	live = []Info{}
 	ids, err := client.SMembers(ctx, set).Result()
 	if err != nil || len(ids) == 0 {
@@ -78,25 +78,25 @@ func census[Info any](ctx context.Context, client *redis.Client, set string, key
 
 // liveWorkers returns the workers that have a heartbeat, and removes the keys of the others.
 func liveWorkers(ctx context.Context, client *redis.Client) ([]WorkerInfo, error) {
-	live, silent, err := census[WorkerInfo](ctx, client, workersKey, workerKey)
+	live, silent, err := readHeartbeats[WorkerInfo](ctx, client, workersKey, workerKey)
 	for _, id := range silent {
-		if err := buryWorker(ctx, client, id); err != nil {
+		if err := removeDeadWorker(ctx, client, id); err != nil {
 			return nil, err
 		}
 	}
 	return live, err
 }
 
-var buryRunScript = redis.NewScript(`
+var removeDeadRunScript = redis.NewScript(`
 if redis.call("EXISTS", KEYS[1]) == 1 then return 0 end
 redis.call("DEL", KEYS[2])
 return redis.call("SREM", KEYS[3], ARGV[1])`)
 
-// buryRuns removes the keys of coordinators that have no heartbeat.
-func buryRuns(ctx context.Context, client *redis.Client) error {
-	_, silent, err := census[RunInfo](ctx, client, runsKey, runKey)
+// removeDeadRuns removes the keys of coordinators that have no heartbeat.
+func removeDeadRuns(ctx context.Context, client *redis.Client) error {
+	_, silent, err := readHeartbeats[RunInfo](ctx, client, runsKey, runKey)
 	for _, id := range silent {
-		if err := buryRunScript.Run(ctx, client, []string{runKey(id), repliesKey(id), runsKey}, id).Err(); err != nil {
+		if err := removeDeadRunScript.Run(ctx, client, []string{runKey(id), repliesKey(id), runsKey}, id).Err(); err != nil {
 			return err
 		}
 	}

@@ -17,30 +17,30 @@ type repair struct {
 	blob task.Hash
 }
 
-// answer takes in a reply, and feeds its worker. Repeated and late replies find
-// no flight, and are dropped.
-func (s *scheduler) answer(r reply, now time.Time) {
-	f := s.flights[r.Task]
-	if f == nil {
+// handleReply takes in a reply, and gives its worker more. Repeated and late replies find
+// no assignment, and are dropped.
+func (s *scheduler) handleReply(r reply, now time.Time) {
+	a := s.assignments[r.Task]
+	if a == nil {
 		return
 	}
 	if r.Started {
-		f.started = true
+		a.started = true
 		return
 	}
-	if len(r.Results) > len(f.units) || len(r.Seconds) != len(r.Results) {
+	if len(r.Results) > len(a.units) || len(r.Seconds) != len(r.Results) {
 		r = reply{Error: "its reply does not fit the task"}
 	}
-	m, c := f.to, f.units[0].call
-	s.land(f)
+	m, c := a.to, a.units[0].call
+	s.unassign(a)
 	for i, result := range r.Results {
-		s.finish(f.units[i], m, result, r.Seconds[i])
+		s.finish(a.units[i], m, result, r.Seconds[i])
 	}
 	if r.Draining {
 		m.info.Draining = true
-		s.regroup()
+		s.refreshUsable()
 	}
-	rest := f.units[len(r.Results):]
+	rest := a.units[len(r.Results):]
 	if len(rest) == 0 {
 		m.failures = 0
 	} else if !r.Draining {
@@ -48,17 +48,17 @@ func (s *scheduler) answer(r reply, now time.Time) {
 		rest = rest[1:]
 	}
 	s.resend(rest)
-	if f.retry || f.hedged {
-		s.dropTwins()
+	if a.retry || a.hedged {
+		s.dropDuplicates()
 	}
 	if c.left == 0 {
 		s.end(c, nil)
 	}
 	c.wake()
-	if len(r.Results) < len(f.units) {
+	if len(r.Results) < len(a.units) {
 		s.dispatch(now)
 	}
-	for s.feed(m, true, now) {
+	for s.assign(m, true, now) {
 		continue
 	}
 }
@@ -76,17 +76,17 @@ func (s *scheduler) finish(u *unit, m *member, result task.Result, seconds float
 	}
 }
 
-// dropTwins gives up the second tries at units that are now done.
-func (s *scheduler) dropTwins() {
+// dropDuplicates gives up the second tries at units that are now done.
+func (s *scheduler) dropDuplicates() {
 	s.pruneRetries()
-	for _, f := range s.flights {
-		if (f.retry || f.hedged) && !slices.ContainsFunc(f.units, (*unit).wanted) {
-			s.abandon(f)
+	for _, a := range s.assignments {
+		if (a.retry || a.hedged) && !slices.ContainsFunc(a.units, (*unit).wanted) {
+			s.abandon(a)
 		}
 	}
 }
 
-// fail handles an error that is not the image's own fault. The worker rests for
+// fail handles an error that is not the image's own fault. The worker backs off for
 // longer each time, so that a broken one does not race through the whole job.
 func (s *scheduler) fail(u *unit, m *member, r reply, now time.Time) {
 	if !u.wanted() {
@@ -96,7 +96,7 @@ func (s *scheduler) fail(u *unit, m *member, r reply, now time.Time) {
 	if r.Blob == "" || u.repaired {
 		u.failures++
 		u.avoid = append(u.avoid, m)
-		m.restEnds = now.Add(s.beat / 16 << min(m.failures, 5))
+		m.backoffEnds = now.Add(s.beat / 16 << min(m.failures, 5))
 		if m.failures++; m.failures == 1 {
 			s.log.Warn("a task failed; trying it again", "image", name, "worker", m.id, "cause", r.Error)
 		}

@@ -18,10 +18,10 @@ func shareOfCalls(t *testing.T, store storage.Store, loss string, pixels int, na
 	settings := Settings{Training: train.Settings{Features: "paper"}, Losses: []string{loss}, Folds: 4, Splits: 1, SideBySide: 1}
 	data := new(watched).survey(t, store, settings, 0, pixels, names...)
 	s := must(Run(t.Context(), data, settings, newFolder(t), quiet))
-	trials, shared, separate := slices.Concat(s.arms[0].splits[0].grid...), 0, 0
+	trials, shared, separate := slices.Concat(s.byLoss[0].splits[0].grid...), 0, 0
 	for _, inGrid := range trials {
 		images, _ := s.images(inGrid.Place)
-		training, got := s.arms[0].training, inGrid.Model.Training
+		training, got := s.byLoss[0].training, inGrid.Model.Training
 		training.C = got.C
 		alone := must(data.Subset(images).Train(t.Context(), training, train.Options{}))
 		shared, separate = shared+inGrid.OracleCalls, separate+alone.OracleCalls
