@@ -78,16 +78,14 @@ func (s *scheduler) takeOwn(a *assignment) bool {
 	m := a.to
 	budget := s.taskSeconds(m.queued / m.threads())
 	for _, c := range s.calls {
-		b := c.backlogs[m]
-		for b != nil && len(b.units) > 0 {
-			u := b.units[0]
+		for _, u := range c.backlogs[m] {
 			cost := s.history.seconds(u, m)
 			if !a.fits(cost, budget) {
 				break
 			}
 			a.units, a.seconds = append(a.units, u), a.seconds+cost
 			s.dequeued(u, m)
-			b.units = b.units[1:]
+			c.backlogs[m] = c.backlogs[m][1:]
 		}
 		if len(a.units) > 0 {
 			return true
@@ -106,17 +104,16 @@ func (s *scheduler) steal(a *assignment) bool {
 	if victim == nil {
 		return false
 	}
-	b := c.backlogs[victim]
 	budget := s.taskSeconds((victim.load() - thief.load()) / 2)
-	for len(b.units) > 0 {
-		i := len(b.units) - 1
-		for j := i; j >= max(0, len(b.units)-stealWindow); j-- {
-			if s.history.cached(b.units[j], thief) {
+	for b := c.backlogs[victim]; len(b) > 0; b = c.backlogs[victim] {
+		i := len(b) - 1
+		for j := i; j >= max(0, len(b)-stealWindow); j-- {
+			if s.history.cached(b[j], thief) {
 				i = j
 				break
 			}
 		}
-		u := b.units[i]
+		u := b[i]
 		cost := s.history.seconds(u, thief)
 		// With nothing measured yet, estimates cannot tell, and an idle thread decides.
 		blind := u.timing.warm == 0 && thief.assignments < thief.info.Threads
@@ -126,7 +123,7 @@ func (s *scheduler) steal(a *assignment) bool {
 		}
 		a.units, a.seconds = append(a.units, u), a.seconds+cost
 		s.dequeued(u, victim)
-		b.units = slices.Delete(b.units, i, i+1)
+		c.backlogs[victim] = slices.Delete(b, i, i+1)
 	}
 	return len(a.units) > 0
 }
@@ -135,7 +132,7 @@ func (s *scheduler) steal(a *assignment) bool {
 func (s *scheduler) furthestBehind(thief *member) (victim *member, oldest *call) {
 	for _, c := range s.calls {
 		for m, b := range c.backlogs {
-			if m != nil && m != thief && len(b.units) > 0 && (victim == nil || m.load() > victim.load()) {
+			if m != nil && m != thief && len(b) > 0 && (victim == nil || m.load() > victim.load()) {
 				victim, oldest = m, c
 			}
 		}

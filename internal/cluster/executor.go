@@ -76,7 +76,7 @@ func NewExecutor(ctx context.Context, config Config, name string) (*Executor, er
 		info:   RunInfo{ID: newID(), Name: name, Started: time.Now().UTC()},
 		client: client,
 		queues: asynq.NewClientFromRedisClient(client),
-		files:  &sharedFiles{store: config.Store, loaders: map[task.Hash]task.Loader{}},
+		files:  &sharedFiles{store: config.Store},
 	}
 	e.state = newScheduler(e.info.ID, config.Log, config.beat)
 	e.metrics = newExecutorMetrics(e)

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"time"
 
@@ -82,7 +83,7 @@ func (w *Worker) compute(ctx context.Context, job task.Job) (r reply, results []
 		var line []byte
 		result, err := w.runner.Run(ctx, job, i)
 		if err == nil {
-			line, err = result.Encode() // which a NaN fails
+			line, err = json.Marshal(result) // which a NaN fails
 		}
 		if err != nil {
 			r.Error = err.Error()

@@ -72,39 +72,31 @@ func (r Redis) client() (client *redis.Client, host string, err error) {
 	if err != nil || address.Opaque != "" || address.Fragment != "" || strings.Contains(address.Path+address.RawQuery, "@") {
 		return nil, "", errBadURL
 	}
-	if address.Query().Has("master_name") {
-		client, err = r.sentinelClient()
+	query := address.Query()
+	for option, value := range map[string]any{"dial_timeout": dialTimeout, "max_retries": 1, "pool_size": poolSize, "protocol": 2} {
+		query.Set(option, cmp.Or(query.Get(option), fmt.Sprint(value)))
+	}
+	if address.RawQuery = query.Encode(); query.Has("master_name") {
+		client, err = r.sentinelClient(address.String())
 		return client, address.Host, err
 	}
-	o, err := redis.ParseURL(r.URL)
+	o, err := redis.ParseURL(address.String())
 	if err != nil {
 		return nil, "", errBadURL
 	}
-	o.Password = cmp.Or(o.Password, r.Password)
-	o.DialTimeout = cmp.Or(o.DialTimeout, dialTimeout)
-	o.DialerRetries = cmp.Or(o.DialerRetries, 1)
-	o.MaxRetries = cmp.Or(o.MaxRetries, 1)
-	o.PoolSize = cmp.Or(o.PoolSize, poolSize)
-	o.Protocol = cmp.Or(o.Protocol, 2)
-	o.ContextTimeoutEnabled, o.DisableIdentity = true, true
+	o.Password, o.DialerRetries, o.ContextTimeoutEnabled, o.DisableIdentity = cmp.Or(o.Password, r.Password), 1, true, true
 	if err := r.trust(o.TLSConfig); err != nil {
 		return nil, "", err
 	}
 	return redis.NewClient(o), o.Addr, nil
 }
 
-func (r Redis) sentinelClient() (*redis.Client, error) {
-	o, err := redis.ParseFailoverURL(r.URL)
+func (r Redis) sentinelClient(address string) (*redis.Client, error) {
+	o, err := redis.ParseFailoverURL(address)
 	if err != nil || o.MasterName == "" || o.RouteByLatency || o.RouteRandomly || o.ReplicaOnly {
 		return nil, errBadURL
 	}
-	o.Password = cmp.Or(o.Password, r.Password)
-	o.DialTimeout = cmp.Or(o.DialTimeout, dialTimeout)
-	o.DialerRetries = cmp.Or(o.DialerRetries, 1)
-	o.MaxRetries = cmp.Or(o.MaxRetries, 1)
-	o.PoolSize = cmp.Or(o.PoolSize, poolSize)
-	o.Protocol = cmp.Or(o.Protocol, 2)
-	o.ContextTimeoutEnabled, o.DisableIdentity = true, true
+	o.Password, o.DialerRetries, o.ContextTimeoutEnabled, o.DisableIdentity = cmp.Or(o.Password, r.Password), 1, true, true
 	if o.TLSConfig != nil {
 		o.TLSConfig.ServerName = "" // Check each server against its own name.
 	}

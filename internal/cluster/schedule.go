@@ -41,11 +41,8 @@ type call struct {
 	left     int
 	err      error
 	changed  chan struct{}
-	backlogs map[*member]*backlog // nil holds the units that wait for any worker
+	backlogs map[*member][]*unit // longest first; nil holds the units that wait for any worker
 }
-
-// backlog is a call's work for one worker, longest unit first.
-type backlog struct{ units []*unit }
 
 // unit is one item of a call.
 type unit struct {
@@ -102,7 +99,7 @@ func (c *call) wake() {
 func (s *scheduler) begin(job task.Job) *call {
 	c := &call{
 		job: job, results: make([]task.Result, job.Len()), left: job.Len(),
-		changed: make(chan struct{}, 1), backlogs: map[*member]*backlog{},
+		changed: make(chan struct{}, 1), backlogs: map[*member][]*unit{},
 	}
 	units := s.history.units(c)
 	slices.SortStableFunc(units, func(a, b *unit) int { return cmp.Compare(b.seconds, a.seconds) })
@@ -144,12 +141,7 @@ func (s *scheduler) enqueue(u *unit) {
 		return
 	}
 	home := s.history.home(u, s.usable)
-	b := u.call.backlogs[home]
-	if b == nil {
-		b = &backlog{}
-		u.call.backlogs[home] = b
-	}
-	b.units = append(b.units, u)
+	u.call.backlogs[home] = append(u.call.backlogs[home], u)
 	if home != nil {
 		home.queued += u.seconds
 	}
@@ -166,7 +158,7 @@ func (s *scheduler) dequeued(u *unit, m *member) {
 
 // release empties a call's backlog for m, and returns what it held.
 func (s *scheduler) release(c *call, m *member) []*unit {
-	units := c.backlogs[m].units
+	units := c.backlogs[m]
 	for _, u := range units {
 		s.dequeued(u, m)
 	}

@@ -16,15 +16,7 @@ import (
 type sharedFiles struct {
 	store   storage.Store
 	uploads singleflight.Group
-
-	mu      sync.Mutex
-	loaders map[task.Hash]task.Loader
-}
-
-func (s *sharedFiles) loader(hash task.Hash) task.Loader {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.loaders[hash]
+	loaders sync.Map // task.Hash → task.Loader
 }
 
 func (s *sharedFiles) share(ctx context.Context, load task.Loader) (task.Hash, error) {
@@ -33,7 +25,7 @@ func (s *sharedFiles) share(ctx context.Context, load task.Loader) (task.Hash, e
 		return "", err
 	}
 	hash := task.HashOf(data)
-	if s.loader(hash) != nil {
+	if _, known := s.loaders.Load(hash); known {
 		return hash, nil
 	}
 	stored, err := s.store.Stat(ctx, task.BlobKey(hash))
@@ -43,9 +35,7 @@ func (s *sharedFiles) share(ctx context.Context, load task.Loader) (task.Hash, e
 	if err != nil {
 		return "", err
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.loaders[hash] = load
+	s.loaders.Store(hash, load)
 	return hash, nil
 }
 
@@ -67,11 +57,11 @@ func (s *sharedFiles) restore(ctx context.Context, bad task.Hash, source task.So
 }
 
 func (s *sharedFiles) upload(ctx context.Context, hash task.Hash, name string) error {
-	load := s.loader(hash)
-	if load == nil {
+	load, known := s.loaders.Load(hash)
+	if !known {
 		return fmt.Errorf("%s (%s) is not one that this run shared", name, hash)
 	}
-	data, err := load(ctx)
+	data, err := load.(task.Loader)(ctx)
 	if err != nil {
 		return err
 	}

@@ -91,7 +91,7 @@ func (q Infer) mostViolated(ctx context.Context, r *Runner, p *prepared, warm []
 		return Violation{}, err
 	}
 	opts := inference.Options{Gap: max(q.Gap, 0)}
-	if warm != nil {
+	if len(warm) > 0 {
 		opts.Warm = make([]uint8, p.shape.Len())
 		if err := grid.DecodeRuns(warm, opts.Warm); err != nil {
 			return Violation{}, err

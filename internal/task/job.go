@@ -62,7 +62,7 @@ type Job interface {
 	Item(i int) Item
 	// Encode returns a task of the listed items, which Decode turns into a job.
 	Encode(items []int) ([]byte, error)
-	// DecodeResult reads what Result.Encode wrote for one of the job's items.
+	// DecodeResult reads the JSON of a Result for one of the job's items.
 	DecodeResult(data []byte) (Result, error)
 
 	run(ctx context.Context, r *Runner, i int) (reply any, err error)

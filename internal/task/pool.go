@@ -39,9 +39,6 @@ type Pool struct {
 	runner  *Runner
 	threads chan struct{}
 	spill   string
-
-	loaders  sync.Map // Hash → Loader
-	examples sync.Map // Hash → *grid.Example
 }
 
 // NewPool returns a Pool, to be closed after use.
@@ -60,24 +57,7 @@ func NewPool(ctx context.Context, config PoolConfig) (*Pool, error) {
 			r.save(ctx, key, features)
 		}
 	}
-	r.fetch = func(ctx context.Context, h Hash) ([]byte, error) {
-		value, _ := p.loaders.Load(h)
-		if load, ok := value.(Loader); ok {
-			return load(ctx)
-		}
-		return nil, storage.ErrNotFound
-	}
-	r.inMemory = func(h Hash) *grid.Example {
-		value, _ := p.examples.Load(h)
-		ex, _ := value.(*grid.Example)
-		return ex
-	}
-	r.lossOf = func(name string) (losses.Loss, error) {
-		if config.Loss != nil && name == config.Loss.Name() {
-			return config.Loss, nil
-		}
-		return losses.Parse(name)
-	}
+	r.ownLoss = config.Loss
 	p.runner = r
 	return p, nil
 }
@@ -98,14 +78,14 @@ func (p *Pool) Share(ctx context.Context, load Loader) (Hash, error) {
 		return "", err
 	}
 	h := HashOf(data)
-	p.loaders.Store(h, load)
+	p.runner.local.Store(h, load)
 	return h, nil
 }
 
 // ShareExample makes an example that has no files readable by tasks.
 func (p *Pool) ShareExample(ex *grid.Example) Source {
 	h := HashOf(fmt.Appendf(nil, "%p", ex)) // unique while the pool keeps it
-	p.examples.Store(h, ex)
+	p.runner.local.Store(h, ex)
 	return Source{Name: ex.Name, Image: File{Name: ex.Name, Hash: h}}
 }
 

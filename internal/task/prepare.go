@@ -76,7 +76,7 @@ func extract(recipe features.Recipe, view View, w working) (*prepared, error) {
 func (r *Runner) prepared(ctx context.Context, view View, source Source) (*prepared, error) {
 	key := preparedKey(view, source)
 	return cached(ctx, &r.cache, key, func() (*prepared, error) {
-		worthStoring := r.store != nil && (view.Recipe.Name != rawRecipe || view.Pixels != 0 || view.Read.Slice != "")
+		worthStoring := view.Recipe.Name != rawRecipe || view.Pixels != 0 || view.Read.Slice != ""
 		if worthStoring {
 			if p, err := r.load(ctx, key, source); p != nil || err != nil {
 				return p, err

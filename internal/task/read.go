@@ -24,7 +24,8 @@ func keyOf(what string, how any, source Source) Hash {
 
 // read decodes an example at full size.
 func (r *Runner) read(ctx context.Context, opts dataset.Options, source Source) (*dataset.Case, error) {
-	if ex := r.inMemory(source.Image.Hash); ex != nil {
+	local, _ := r.local.Load(source.Image.Hash)
+	if ex, ok := local.(*grid.Example); ok {
 		return &dataset.Case{Example: *ex}, nil
 	}
 	var files dataset.Files

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime/debug"
+	"sync"
 
-	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
@@ -31,19 +31,23 @@ type Runner struct {
 	log   *slog.Logger
 	cache cache
 
-	// A Pool replaces the rest.
-	fetch    func(ctx context.Context, h Hash) ([]byte, error)
-	inMemory func(h Hash) *grid.Example
-	lossOf   func(name string) (losses.Loss, error)
+	// Only a Pool sets the rest.
+	local   sync.Map // Hash → Loader or *grid.Example, in place of the store's blob
+	ownLoss losses.Loss
 }
 
 // NewRunner returns a Runner for a worker.
 func NewRunner(config RunnerConfig) *Runner {
-	r := &Runner{store: config.Store, log: cmp.Or(config.Log, slog.Default()), lossOf: losses.Parse}
+	r := &Runner{store: config.Store, log: cmp.Or(config.Log, slog.Default())}
 	r.cache.limit = max(cmp.Or(config.CacheBytes, DefaultCacheBytes), 0)
-	r.fetch = func(ctx context.Context, h Hash) ([]byte, error) { return r.store.Get(ctx, BlobKey(h)) }
-	r.inMemory = func(Hash) *grid.Example { return nil }
 	return r
+}
+
+func (r *Runner) lossOf(name string) (losses.Loss, error) {
+	if r.ownLoss != nil && name == r.ownLoss.Name() {
+		return r.ownLoss, nil
+	}
+	return losses.Parse(name)
 }
 
 // BlobError says that a shared file is missing, or is not what its hash says.
@@ -88,8 +92,12 @@ func (r *Runner) Run(ctx context.Context, job Job, i int) (result Result, err er
 }
 
 // blob returns a shared file, checked against its hash.
-func (r *Runner) blob(ctx context.Context, file File) ([]byte, error) {
-	data, err := r.fetch(ctx, file.Hash)
+func (r *Runner) blob(ctx context.Context, file File) (data []byte, err error) {
+	if load, ok := r.local.Load(file.Hash); ok {
+		data, err = load.(Loader)(ctx)
+	} else {
+		data, err = r.store.Get(ctx, BlobKey(file.Hash))
+	}
 	if errors.Is(err, storage.ErrNotFound) || err == nil && HashOf(data) != file.Hash {
 		return nil, &BlobError{Hash: file.Hash, Name: file.Name}
 	}

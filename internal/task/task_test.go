@@ -3,6 +3,7 @@ package task
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"log/slog"
 	"os"
@@ -144,7 +145,7 @@ func FuzzTask(f *testing.F) {
 		if err != nil && strings.Contains(err.Error(), "internal error") {
 			t.Fatal(err)
 		}
-		_, err = result.Encode()
+		_, err = json.Marshal(result)
 		require(t, err)
 	})
 }

@@ -51,9 +51,6 @@ func (*job[Q, I, R]) decode(body []byte) (Job, error) {
 	return j, j.Traits().View.Read.Validate()
 }
 
-// Encode returns the result as one line of JSON.
-func (r Result) Encode() ([]byte, error) { return json.Marshal(r) }
-
 func (*job[Q, I, R]) DecodeResult(data []byte) (Result, error) {
 	reply := new(R)
 	result := Result{Reply: reply}

@@ -55,22 +55,17 @@ func (tr *trainer) valuesOfC(ctx context.Context) ([]float64, error) {
 	if len(tr.settings.C) > 0 {
 		return tr.settings.C, nil
 	}
-	values, err := memoize(ctx, tr.state, tr.key("grid"), func() (*[]float64, error) {
+	return memoize(ctx, tr.state, tr.key("grid"), func() (values []float64, err error) {
 		problem, err := tr.problem()
 		if err != nil {
 			return nil, err
 		}
-		var values []float64
 		for _, decade := range decades {
 			c, _ := strconv.ParseFloat(fmt.Sprintf("1e%d", int(math.Round(math.Log10(problem.DefaultC())))+decade), 64)
 			values = append(values, c)
 		}
-		return &values, nil
+		return values, nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return *values, nil
 }
 
 // crossValidate trains on every fold with every C. It goes in waves: the trials

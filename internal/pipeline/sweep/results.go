@@ -3,6 +3,7 @@ package sweep
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"slices"
@@ -139,29 +140,24 @@ func (s *Sweep) Tester(ctx context.Context, k int, image string) (*model.Model, 
 // Write stores the models, the table of results and the report's page. Only then
 // does it remove the state, so that a failure here loses no trial.
 func (s *Sweep) Write(ctx context.Context, page []byte) error {
-	store := s.state.store
+	table, err := s.table()
+	if err != nil {
+		return err
+	}
+	store, files := s.state.store, map[string][]byte{ResultsKey: table, ReportKey: page}
 	for k, a := range s.byLoss {
 		m, err := s.Model(ctx, k)
 		if err != nil {
 			return err
 		}
-		data, err := m.Encode()
-		if err != nil {
-			return err
-		}
-		if err := store.Put(ctx, ModelKey(a.loss), data); err != nil {
+		if files[ModelKey(a.loss)], err = m.Encode(); err != nil {
 			return err
 		}
 	}
-	table, err := s.table()
-	if err != nil {
-		return err
-	}
-	if err := store.Put(ctx, ResultsKey, table); err != nil {
-		return err
-	}
-	if err := store.Put(ctx, ReportKey, page); err != nil {
-		return err
+	for _, key := range slices.Sorted(maps.Keys(files)) {
+		if err := store.Put(ctx, key, files[key]); err != nil {
+			return err
+		}
 	}
 	if err := s.state.clear(ctx); err != nil {
 		return err

@@ -85,26 +85,24 @@ func (s state) clear(ctx context.Context) error {
 
 // memoize returns the stored result of a step, or else takes the step and
 // stores its result: a gob, after its hash. A damaged one is made again.
-func memoize[T any](ctx context.Context, s state, name string, step func() (*T, error)) (*T, error) {
+func memoize[T any](ctx context.Context, s state, name string, step func() (T, error)) (result T, err error) {
 	key := statePrefix + name + recordSuffix
 	data, err := s.store.Get(ctx, key)
 	if err != nil && !errors.Is(err, storage.ErrNotFound) {
-		return nil, err
+		return result, err
 	}
 	if hash, body, _ := bytes.Cut(data, []byte("\n")); task.Hash(hash) == task.HashOf(body) {
 		var stored T
 		if gob.NewDecoder(bytes.NewReader(body)).Decode(&stored) == nil {
-			return &stored, nil
+			return stored, nil
 		}
 	}
-
-	result, err := step()
-	if err != nil {
-		return nil, err
+	if result, err = step(); err != nil {
+		return result, err
 	}
 	var body bytes.Buffer
 	if err := gob.NewEncoder(&body).Encode(result); err != nil {
-		return nil, err
+		return result, err
 	}
 	return result, s.store.Put(ctx, key, slices.Concat([]byte(task.HashOf(body.Bytes())+"\n"), body.Bytes()))
 }

@@ -60,10 +60,5 @@ func decodeCheckpoint(data []byte) (*savedRun, error) {
 	if len(s.Warm) != len(s.Identity.Examples) || len(s.History) == 0 {
 		return nil, errors.New("the checkpoint is damaged: its parts do not match")
 	}
-	for i, warm := range s.Warm {
-		if len(warm) == 0 {
-			s.Warm[i] = nil
-		}
-	}
 	return &s, nil
 }

@@ -30,7 +30,7 @@ type Session struct {
 }
 
 // Problems is a list of faults in a data set, each naming its file.
-type Problems = task.Problems
+type Problems = task.Problems //nolint:errname // a list first
 
 // Data is examples that have been read and checked.
 type Data struct {
