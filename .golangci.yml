@@ -48,141 +48,146 @@ linters:
       require-explanation: true
       require-specific: true
     depguard:
-      # The layers, from the bottom up. Tests may import any of them.
+      # The layers of docs/architecture.md, from the bottom up. Each lists what it may import of the project.
+      # Tests may import any of them.
       rules:
         queue:
-          files: ["$all", "!**/internal/cluster/**", "!**/test/**"]
+          files: ["$all", "!**/internal/cluster/**", "!**/test/**", "!**/bench/**"]
           deny:
-            - pkg: github.com/hibiken/asynq
-              desc: only internal/cluster talks to the queue
-            - pkg: github.com/redis/go-redis
-              desc: only internal/cluster talks to Redis
-        leaves:
-          files:
-            - "**/pkg/admm/*.go"
-            - "**/pkg/cuttingplane/*.go"
-            - "**/pkg/maxflow/*.go"
-            - "**/pkg/storage/*.go"
-            - "**/internal/memory/*.go"
-            - "**/internal/minnorm/*.go"
-            - "**/internal/inference/netflow/*.go"
-            - "**/internal/grid/featuremap/*.go"
-            - "**/internal/report/stats/*.go"
-            - "!$test"
-          deny: &project
-            - pkg: github.com/supercut-ml/supercut
-              desc: this layer may not import that one
-        grid:
+            - {pkg: github.com/hibiken/asynq, desc: only internal/cluster talks to the queue}
+            - {pkg: github.com/redis/go-redis, desc: only internal/cluster talks to Redis}
+        arrays:
+          # A grid's shape is the cut's. The brute-force references must not lean on the code that they check.
           list-mode: lax
-          # The brute-force references must not lean on the code that they check.
-          files: ["**/test/brute/*.go", "**/internal/grid/*.go", "!$test"]
+          files: ["**/internal/grid/**", "**/internal/memory/**", "**/internal/minnorm/**", "**/internal/nn/**", "**/test/brute/**", "!$test"]
           allow:
             - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/memory
+            - github.com/supercut-ml/supercut/internal/nn
             - github.com/supercut-ml/supercut/pkg/maxflow
-          deny: *project
-        losses:
+          deny: &project
+            - {pkg: github.com/supercut-ml/supercut, desc: this layer may not import that one}
+        algorithms:
           list-mode: lax
-          files: ["**/pkg/losses/*.go", "!$test"]
+          files: ["**/pkg/admm/**", "**/pkg/cuttingplane/**", "**/pkg/losses/**", "**/pkg/maxflow/**", "**/pkg/storage/**", "!$test"]
           allow:
             - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/memory
             - github.com/supercut-ml/supercut/internal/minnorm
             - github.com/supercut-ml/supercut/pkg/maxflow
           deny: *project
-        graphs:
+        files:
           list-mode: lax
-          files:
-            - "**/internal/inference/baseline/lp/*.go"
-            - "**/internal/inference/roof/*.go"
-            - "!$test"
+          files: ["**/internal/dataset/**", "**/internal/raster/**", "!$test"]
           allow:
-            - github.com/supercut-ml/supercut/internal/inference/netflow
-            - github.com/supercut-ml/supercut/internal/inference/roof
-          deny: *project
-        data:
-          list-mode: lax
-          files:
-            - "**/internal/dataset/*.go"
-            - "**/internal/features/**"
-            - "**/internal/raster/overlay/*.go"
-            - "**/internal/raster/*.go"
-            - "**/internal/pipeline/demo/synth/*.go"
-            - "!$test"
-          allow:
-            - github.com/supercut-ml/supercut/internal/features
             - github.com/supercut-ml/supercut/internal/grid
             - github.com/supercut-ml/supercut/internal/memory
-            - github.com/supercut-ml/supercut/internal/memory
-            - github.com/supercut-ml/supercut/internal/grid/featuremap
+            - github.com/supercut-ml/supercut/internal/dataset
             - github.com/supercut-ml/supercut/internal/raster
             - github.com/supercut-ml/supercut/pkg/maxflow
             - github.com/supercut-ml/supercut/pkg/storage
           deny: *project
-        inference:
+        features:
           list-mode: lax
-          files:
-            - "**/internal/inference/*.go"
-            - "!$test"
+          files: ["**/internal/features/**", "!$test"]
           allow:
             - github.com/supercut-ml/supercut/internal/grid
-            - github.com/supercut-ml/supercut/internal/inference/baseline/lp
+            - github.com/supercut-ml/supercut/internal/memory
+            - github.com/supercut-ml/supercut/internal/features
+            - github.com/supercut-ml/supercut/internal/nn
+            - github.com/supercut-ml/supercut/pkg/maxflow
+          deny: *project
+        inference:
+          list-mode: lax
+          files: ["**/internal/inference/**", "!$test"]
+          allow:
+            - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/memory
+            - github.com/supercut-ml/supercut/internal/inference
             - github.com/supercut-ml/supercut/internal/minnorm
-            - github.com/supercut-ml/supercut/internal/inference/netflow
-            - github.com/supercut-ml/supercut/internal/inference/roof
             - github.com/supercut-ml/supercut/pkg/admm
             - github.com/supercut-ml/supercut/pkg/losses
             - github.com/supercut-ml/supercut/pkg/maxflow
           deny: *project
-        pairwise:
+        model:
           list-mode: lax
-          files:
-            - "**/internal/model/pairwise/*.go"
-            - "!$test"
+          files: ["**/internal/model/**", "!$test"]
           allow:
             - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/memory
+            - github.com/supercut-ml/supercut/internal/dataset
+            - github.com/supercut-ml/supercut/internal/features
             - github.com/supercut-ml/supercut/internal/inference
+            - github.com/supercut-ml/supercut/internal/model
+            - github.com/supercut-ml/supercut/pkg/admm
+            - github.com/supercut-ml/supercut/pkg/cuttingplane
+            - github.com/supercut-ml/supercut/pkg/losses
             - github.com/supercut-ml/supercut/pkg/maxflow
+            - github.com/supercut-ml/supercut/pkg/storage
           deny: *project
         task:
-          files:
-            - "**/internal/task/*.go"
-            - "**/internal/model/*.go"
-            - "!$test"
-          deny:
-            - {pkg: github.com/supercut-ml/supercut/internal/pipeline/train, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/internal/report, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/internal/pipeline/sweep, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
-        train:
-          files:
-            - "**/internal/pipeline/train/*.go"
-            - "!$test"
-          deny:
-            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/internal/report, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/internal/pipeline/sweep, desc: it is a higher layer}
-            - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
-        services:
-          files:
-            - "**/internal/cli/*.go"
-            - "**/internal/report/*.go"
-            - "**/internal/pipeline/sweep/*.go"
-            - "!$test"
-          deny:
-            - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
-        executors:
           list-mode: lax
-          # The cluster knows tasks, and nothing of training.
-          files: ["**/internal/cluster/*.go", "!$test"]
+          files: ["**/internal/task/**", "!$test"]
           allow:
+            - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/memory
+            - github.com/supercut-ml/supercut/internal/dataset
+            - github.com/supercut-ml/supercut/internal/features
+            - github.com/supercut-ml/supercut/internal/inference
+            - github.com/supercut-ml/supercut/internal/model
+            - github.com/supercut-ml/supercut/internal/raster
+            - github.com/supercut-ml/supercut/internal/task
+            - github.com/supercut-ml/supercut/pkg/admm
+            - github.com/supercut-ml/supercut/pkg/cuttingplane
+            - github.com/supercut-ml/supercut/pkg/losses
+            - github.com/supercut-ml/supercut/pkg/maxflow
+            - github.com/supercut-ml/supercut/pkg/storage
+          deny: *project
+        cluster:
+          # The cluster knows tasks, and nothing of training.
+          list-mode: lax
+          files: ["**/internal/cluster/**", "!$test"]
+          allow:
+            - github.com/supercut-ml/supercut/internal/cluster
             - github.com/supercut-ml/supercut/internal/memory
             - github.com/supercut-ml/supercut/internal/task
             - github.com/supercut-ml/supercut/pkg/storage
           deny: *project
-        front:
-          files: ["**/internal/report/*.go", "**/internal/pipeline/sweep/*.go", "**/pkg/segment/*.go", "!$test"]
+        report:
+          list-mode: lax
+          files: ["**/internal/report/**", "!$test"]
+          allow:
+            - github.com/supercut-ml/supercut/internal/grid
+            - github.com/supercut-ml/supercut/internal/memory
+            - github.com/supercut-ml/supercut/internal/dataset
+            - github.com/supercut-ml/supercut/internal/features
+            - github.com/supercut-ml/supercut/internal/inference
+            - github.com/supercut-ml/supercut/internal/model
+            - github.com/supercut-ml/supercut/internal/raster
+            - github.com/supercut-ml/supercut/internal/report
+            - github.com/supercut-ml/supercut/pkg/admm
+            - github.com/supercut-ml/supercut/pkg/cuttingplane
+            - github.com/supercut-ml/supercut/pkg/losses
+            - github.com/supercut-ml/supercut/pkg/maxflow
+            - github.com/supercut-ml/supercut/pkg/storage
+          deny: *project
+        pipeline:
+          files: ["**/internal/pipeline/**", "!$test"]
           deny:
-            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is for the commands}
             - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: work goes through task.Executor}
+            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/internal/serve, desc: it is a higher layer}
+            - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
+        shared:
+          files: ["**/internal/cli/**", "**/internal/serve/**", "!$test"]
+          deny:
+            - {pkg: github.com/supercut-ml/supercut/pkg/segment, desc: it is a higher layer}
+        library:
+          files: ["**/pkg/segment/**", "!$test"]
+          deny:
+            - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: work goes through task.Executor}
+            - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is for the commands}
+        verbs:
+          files: ["**/cmd/coordinator/**", "!$test"]
+          deny:
+            - {pkg: github.com/supercut-ml/supercut/internal/task, desc: only internal/pipeline runs tasks}

@@ -5,16 +5,18 @@ import (
 	"image/png"
 	"os"
 	"testing"
+
+	"github.com/supercut-ml/supercut/internal/pipeline/demo"
 )
 
 func TestTheDemoPrintsWhatItsModelsScore(t *testing.T) {
-	demo := succeed[demoResult](t, "demo", "--out", t.TempDir())
-	if _, err := png.Decode(bytes.NewReader(contentOf(t, demo.Picture))); err != nil || len(demo.Results) != 3 {
-		t.Fatalf("%+v, error %v", demo, err)
+	shown := succeed[demo.Result](t, "demo", "--out", t.TempDir())
+	if _, err := png.Decode(bytes.NewReader(contentOf(t, shown.Picture))); err != nil || len(shown.Results) != 3 {
+		t.Fatalf("%+v, error %v", shown, err)
 	}
-	for _, r := range demo.Results {
-		if again := succeed[evalResult](t, "eval", "--data", demo.Out+"/test", "--model", r.Model); again.scores != r.scores || r.IoU < 0.7 || r.Gap > 0.01 {
-			t.Errorf("the demo says %+v, and eval %+v", r, again.scores)
+	for _, r := range shown.Results {
+		if again := succeed[evalResult](t, "eval", "--data", shown.Out+"/test", "--model", r.Model); again.Scores != r.Scores || r.IoU < 0.7 || r.Gap > 0.01 {
+			t.Errorf("the demo says %+v, and eval %+v", r, again.Scores)
 		}
 	}
 }

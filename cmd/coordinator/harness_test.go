@@ -10,7 +10,16 @@ import (
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
+	"github.com/supercut-ml/supercut/internal/pipeline/evaluate"
+	"github.com/supercut-ml/supercut/internal/pipeline/predict"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/pkg/storage"
+)
+
+type (
+	trainResult   = train.Result
+	evalResult    = evaluate.Result
+	predictResult = predict.Result
 )
 
 // ending is how a command ended.

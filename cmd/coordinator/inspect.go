@@ -1,27 +1,24 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
-	"github.com/supercut-ml/supercut/pkg/storage"
+	"github.com/supercut-ml/supercut/internal/pipeline"
+	"github.com/supercut-ml/supercut/internal/pipeline/inspect"
+	"github.com/supercut-ml/supercut/internal/pipeline/train"
 )
 
-type inspectOptions struct {
-	data     dataOptions
-	features string
-	pixels   int
-}
-
 func inspectCommand(app *cli.App) *cobra.Command {
-	var o inspectOptions
+	var r inspect.Request
 	cmd := &cobra.Command{
 		Use:   "inspect FILE|DIR",
 		Short: "Say how a file is read, or check a data set",
@@ -35,63 +32,53 @@ status is 1 if there is a problem.`,
   coordinator inspect s3://photos/train --pixels 48000 --json`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := o.data.read.Validate(); err != nil {
-				return cli.Usage(err)
+			if err := checkFlags(r.Data, r.Pixels, train.Settings{Features: r.Features}); err != nil {
+				return err
 			}
 			ctx, place := cmd.Context(), args[0]
-			if isFolder(place) || strings.Contains(place, "://") && !exists(ctx, place) {
-				o.data.location = place
-				return o.inspectFolder(ctx, app)
+			if !pipeline.IsFolder(place) && (!pipeline.IsURL(place) || pipeline.Exists(ctx, place)) {
+				description, err := inspect.File(ctx, place, r.Data.Read)
+				return cli.Print(app, description, err, describeFile)
 			}
-			return o.inspectFile(ctx, app, place)
+			r.Data.Location = place
+			result, err := inspect.Run(ctx, app.Session(nil), r)
+			if err := cli.Print(app, result, err, describeDataSet); err != nil || len(result.Problems) == 0 {
+				return err
+			}
+			return fmt.Errorf("%s has %s", place, plural(len(result.Problems), "problem"))
 		},
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringVar(&o.data.list, "list", "", "check only the images named in `FILE`, one a line")
-	addReadFlags(flags, &o.data.read)
-	addFeatureFlags(cmd, &o.features, &o.pixels)
+	flags.StringVar(&r.Data.List, "list", "", "check only the images named in `FILE`, one a line")
+	addReadFlags(flags, &r.Data.Read)
+	addFeatureFlags(cmd, &r.Features, &r.Pixels)
 	return cmd
 }
 
-func (o *inspectOptions) inspectFile(ctx context.Context, app *cli.App, name string) error {
-	name, voxelName := pairOf(ctx, name)
-	files := [2]dataset.File{{Name: name}, {Name: voxelName}}
-	for i, file := range files {
-		var err error
-		if i == 0 || file.Name != "" {
-			files[i].Data, err = storage.ReadFile(ctx, file.Name)
-		}
-		if err != nil {
-			return err
-		}
+func describeDataSet(w io.Writer, r *inspect.Result) {
+	printRow(w, "images", "%d, of which %d have a mask and %d strokes", r.Images, r.Masks, r.Strokes)
+	if r.Images > 0 {
+		printRow(w, "sizes", "%s", strings.Join(slices.Compact([]string{grid.Describe(r.Sizes[0]), grid.Describe(r.Sizes[1])}), " to "))
+		printRow(w, "channels", "%s", listFew(r.Channels))
 	}
-	d, err := dataset.Describe(files[0], files[1], o.data.read)
-	if err != nil {
-		return err
+	if r.Masks > 0 {
+		printRow(w, "labels", "%s", listFew(r.Labels))
+		printRow(w, "foreground", "%.3g%% of an image, on average", 100*r.ForegroundShare)
+		printRow(w, "memory", "about %s to train with %s features; the features take %s",
+			humanize.Bytes(uint64(r.MemoryBytes)), r.Features, humanize.Bytes(uint64(r.CacheBytes)))
 	}
-	return app.Print(d, func(w io.Writer) { describeFile(w, d) })
-}
-
-// pairOf returns the header and the voxels of a NIfTI pair, given either. Any
-// other file stands alone.
-func pairOf(ctx context.Context, name string) (file, voxels string) {
-	for _, header := range dataset.HeaderFiles(name) {
-		if exists(ctx, header) {
-			return header, name
-		}
+	for _, warning := range r.Warnings {
+		printRow(w, "warning", "%s", warning)
 	}
-	for _, voxels := range dataset.VoxelFiles(name) {
-		if exists(ctx, voxels) {
-			return name, voxels
-		}
+	for _, problem := range r.Problems {
+		printRow(w, "problem", "%s", problem)
 	}
-	return name, ""
 }
 
 // printRow writes one line of a table of two columns.
 func printRow(w io.Writer, heading, format string, args ...any) {
-	fmt.Fprintf(w, "%-12s%s\n", heading, cli.Printable(fmt.Sprintf(format, args...)))
+	fmt.Fprintf(w, "%-12s%s\n", heading, fmt.Sprintf(format, args...))
 }
 
 func describeFile(w io.Writer, d *dataset.Description) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/pipeline/solve"
 	"github.com/supercut-ml/supercut/pkg/segment"
 	"github.com/supercut-ml/supercut/test/brute"
 )
@@ -27,20 +28,20 @@ func TestSolveOnProblemsWithProvenOptima(t *testing.T) {
 	var worstExact, worstBound float64
 	for _, row := range rows {
 		in, best := filepath.Join(dir, row["case"]), numberIn(t, row, "best")
-		solve := func(solver string) (solveResult, float64) {
-			r := succeed[solveResult](t, "solve", "--unary", in+"/unary.npy", "--truth", in+"/truth.png", "--strokes", in+"/strokes.png",
+		answer := func(solver string) (solve.Result, float64) {
+			r := succeed[solve.Result](t, "solve", "--unary", in+"/unary.npy", "--truth", in+"/truth.png", "--strokes", in+"/strokes.png",
 				"--smooth", row["smooth"], "--loss", row["loss"], "--solver", solver)
 			if r.Value > numberIn(t, row, "upper_bound")+rounding*math.Abs(best) {
 				t.Errorf("%s: %s claims %g, above the optimum %g", row["case"], solver, r.Value, best)
 			}
 			return r, (best - r.Value) / math.Abs(best)
 		}
-		exact, short := solve("exact")
+		exact, short := answer("exact")
 		over := (*exact.UpperBound - best) / math.Abs(best)
 		if worstExact, worstBound = max(worstExact, short), max(worstBound, over); short > 1e-4 || over > 1e-4 || over < -rounding {
 			t.Errorf("%s: exact has %g to %g around %g", row["case"], exact.Value, *exact.UpperBound, best)
 		}
-		_, short = solve("admm")
+		_, short = answer("admm")
 		if row["loss"] != "hamming" {
 			shortfalls = append(shortfalls, short)
 		}

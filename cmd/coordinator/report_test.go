@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/supercut-ml/supercut/internal/pipeline"
 )
 
 func TestTrainAndEvalWriteTheirPartsOfTheReport(t *testing.T) {
@@ -32,7 +34,7 @@ func TestReportIsCheckedBeforeTraining(t *testing.T) {
 	m := filepath.Join(dir, "model.json")
 	for page, want := range map[string]string{dir + "/./model.json": "would overwrite", dir: "names a folder"} {
 		got := invoke(t.Context(), "train", "--data", data, "--features", "paper", "--out", m, "--report", page)
-		if got.status == 0 || !strings.Contains(got.stderr, want) || exists(t.Context(), m) {
+		if got.status == 0 || !strings.Contains(got.stderr, want) || pipeline.Exists(t.Context(), m) {
 			t.Errorf("--report %s: %+v", page, got)
 		}
 	}

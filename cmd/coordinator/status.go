@@ -25,10 +25,7 @@ func statusCommand(app *cli.App) *cobra.Command {
 				return err
 			}
 			status, err := cluster.ReadStatus(cmd.Context(), o.Redis())
-			if err != nil {
-				return err
-			}
-			return app.Print(status, func(w io.Writer) { describeStatus(w, status) })
+			return cli.Print(app, status, err, describeStatus)
 		},
 	}
 	o.AddRedisFlags(cmd.Flags())

@@ -1,8 +1,11 @@
 package main
 
 import (
-	"context"
-	"slices"
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
@@ -10,19 +13,11 @@ import (
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline/sweep"
 	"github.com/supercut-ml/supercut/internal/report"
-	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
-type sweepOptions struct {
-	data     dataOptions
-	training settingOptions
-	backend  backendOptions
-	settings sweep.Settings
-	out      string
-}
-
 func sweepCommand(app *cli.App) *cobra.Command {
-	var o sweepOptions
+	var r sweep.Request
+	var backend cli.Backend
 	cmd := &cobra.Command{
 		Use:   "sweep --data DIR --out DIR --loss LOSS [--loss LOSS]...",
 		Short: "Find the loss and the C that suit your data",
@@ -35,84 +30,43 @@ To resume a sweep that was stopped, give the same command again.`,
   coordinator sweep --data photos --loss hamming --c 0.001,0.01,0.1 --select iou --pixels 20000 --out sweep`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := cli.Require(cmd, "data", "out"); err != nil {
+			if err := cmp.Or(checkTrainingFlags(cmd, r.Data, r.Pixels, r.Settings.Training), cli.Usage(r.Settings.Validate())); err != nil {
 				return err
 			}
-			if err := o.training.validate(cmd.Flags()); err != nil {
-				return err
-			}
-			o.settings.Training = o.training.Settings
-			if err := o.settings.Validate(); err != nil {
-				return cli.Usage(err)
-			}
-			return o.run(cmd.Context(), app)
+			result, err := sweep.Run(cmd.Context(), app.Session(&backend), r)
+			return cli.Print(app, result, err, describeSweep)
 		},
 	}
-	flags, s := cmd.Flags(), &o.settings
+	flags, s := cmd.Flags(), &r.Settings
 	flags.SortFlags = false
-	o.data.addFlags(flags)
-	flags.StringVar(&o.out, "out", "", "write the results to `DIR`, a folder or an s3:// URL")
+	addDataFlags(flags, &r.Data)
+	flags.StringVar(&r.Out, "out", "", "write the results to `DIR`, a folder or an s3:// URL")
 	flags.StringSliceVar(&s.Losses, "loss", nil, "a `LOSS` to compare; repeat for each: "+lossNames)
 	flags.Float64SliceVar(&s.C, "c", nil, "values `X,Y,...` of C (default: five powers of ten around the loss's default)")
 	flags.StringVar(&s.Select, "select", "", "`METRIC` that chooses C: iou, dice or a loss (default: the training loss)")
 	flags.IntVar(&s.Folds, "folds", sweep.DefaultFolds, "cross-validate with `N` folds")
 	flags.IntVar(&s.Splits, "splits", sweep.DefaultSplits, "test on `N` random splits")
 	flags.Uint64Var(&s.Seed, "seed", 0, "seed `N` of the splits")
-	o.training.addFlags(cmd)
+	addTrainingFlags(cmd, &s.Training, &r.Pixels)
 	flags.BoolVar(&s.MustResume, "resume", false, "fail, and do not start again, if DIR has an unfinished sweep with other data or settings")
 	flags.IntVar(&s.SideBySide, "side-by-side", sweep.DefaultSideBySide, "work on `N` pairs of a loss and a split at once; raise it for many workers")
-	o.backend.addFlags(flags)
+	backend.AddFlags(flags)
 	return cmd
 }
 
-func (o *sweepOptions) run(ctx context.Context, app *cli.App) error {
-	store, err := storage.Open(ctx, o.out)
-	if err != nil {
-		return err
-	}
-	ctx, backend, err := o.backend.open(ctx, app, o.out)
-	if err != nil {
-		return err
-	}
-	defer backend.close()
-	for _, key := range []string{sweep.ReportKey, sweep.ResultsKey} {
-		if err := checkWritable(ctx, store.Location(key)); err != nil {
-			return err
+func describeSweep(w io.Writer, s *sweep.Result) {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(table, "trained with\tC\t%s\n", strings.Join(s.Scores.Metrics, "\t"))
+	for _, m := range s.Scores.Models {
+		fmt.Fprintf(table, "%s\t%g", m.Loss, m.C)
+		for j := range s.Scores.Metrics {
+			fmt.Fprintf(table, "\t%s", report.Format(m.Estimate(j)))
 		}
+		fmt.Fprintln(table)
 	}
-	data, err := o.data.survey(ctx, app, backend.Session, o.training.pixels, o.training.Settings)
-	if err != nil {
-		return err
+	table.Flush()
+	fmt.Fprintf(w, "\nMean ± standard error on test images, after %d oracle calls. See %s\n", s.OracleCalls, s.Report)
+	if s.Scores.ReadsTruth {
+		fmt.Fprintln(w, model.TruthWarning)
 	}
-	s, err := sweep.Run(ctx, data, o.settings, store, app.Log)
-	if err != nil {
-		if app.Interrupted() {
-			app.Log.Warn("the finished trials are kept; the same command goes on from them")
-		}
-		return err
-	}
-
-	r := s.Report()
-	r.Settings = slices.Insert(r.Settings, 0, report.Setting{Name: "Data", Value: o.data.location})
-	first, err := s.Model(ctx, 0)
-	if err != nil {
-		return err
-	}
-	tester := func(k int, image string) (*model.Model, error) { return s.Tester(ctx, k, image) }
-	if err := galleryOf(data).illustrate(ctx, r, first, tester); err != nil {
-		return err
-	}
-	page, err := r.HTML()
-	if err != nil {
-		return err
-	}
-	if err := s.Write(ctx, page); err != nil {
-		return err
-	}
-	result := newSweepResult(s, r, store)
-	for _, warning := range r.Warnings {
-		app.Log.Warn(warning)
-	}
-	result.Warnings = append(warnOfTruth(app, first), r.Warnings...)
-	return app.Print(result, result.describe)
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
+	"github.com/supercut-ml/supercut/internal/pipeline/export"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
@@ -94,7 +95,7 @@ func TestAnInterruptKeepsTheBestModelAndResumes(t *testing.T) {
 
 func TestWrittenFeaturesTrainToTheSameWeights(t *testing.T) {
 	dir, out := drawSet(t, 3), t.TempDir()
-	written := succeed[featuresResult](t, "features", "--data", dir, "--features", "paper", "--pixels", "800", "--out", out+"/set")
+	written := succeed[export.Result](t, "features", "--data", dir, "--features", "paper", "--pixels", "800", "--out", out+"/set")
 	common := []string{"train", "--out", out + "/model.json", "--loss", "square", "--pairwise", "paper", "--c", "0.01"}
 	direct := succeed[trainResult](t, append(common, "--data", dir, "--features", "paper", "--pixels", "800")...)
 	raw := succeed[trainResult](t, append(common, "--data", out+"/set", "--features", "raw")...)

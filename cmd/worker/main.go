@@ -82,5 +82,5 @@ func (o *options) run(ctx context.Context, app *cli.App) error {
 		return err
 	}
 	info := worker.Info()
-	return app.Print(result{info.ID, info.Done}, func(io.Writer) {})
+	return cli.Print(app, result{info.ID, info.Done}, nil, func(io.Writer, result) {})
 }

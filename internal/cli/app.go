@@ -3,6 +3,7 @@
 package cli
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -13,9 +14,14 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/pprof"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 )
 
 // App is one run of a command. Its fields are set before a verb's RunE.
@@ -30,7 +36,7 @@ type App struct {
 	logFormat, logLevel, profile string
 	profileFile                  *os.File
 	started                      bool
-	interrupt                    <-chan struct{}
+	cleanups                     []func()
 }
 
 // New gives the root command the flags that every verb takes.
@@ -66,10 +72,22 @@ func (a *App) start(cmd *cobra.Command, _ []string) (err error) {
 	if a.started = true; a.profile == "" {
 		return nil
 	}
+	if holdsOtherData(a.profile) {
+		return &pipeline.OverwriteError{Flag: "--cpuprofile", Output: a.profile, Input: "a file that is no profile"}
+	}
 	if a.profileFile, err = os.Create(a.profile); err != nil {
 		return err
 	}
 	return pprof.StartCPUProfile(a.profileFile)
+}
+
+// holdsOtherData reports whether a file has something other than a profile, which is gzipped.
+func holdsOtherData(name string) bool {
+	if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return false
+	}
+	data, _ := os.ReadFile(name) // one that cannot be read is not known to be a profile
+	return !bytes.HasPrefix(data, []byte("\x1f\x8b")) || dataset.IsImageName(pipeline.Canonical(name))
 }
 
 // usageError is a mistake in the command line.
@@ -96,8 +114,10 @@ func (a *App) Main() {
 
 // Run runs the command, reports its error, and returns the exit status.
 func (a *App) Run(ctx context.Context) int {
-	a.interrupt = ctx.Done()
 	cmd, err := a.root.ExecuteContextC(ctx)
+	for _, cleanup := range slices.Backward(a.cleanups) {
+		cleanup()
+	}
 	if a.profileFile != nil {
 		pprof.StopCPUProfile()
 		err = errors.Join(err, a.profileFile.Close())
@@ -107,13 +127,14 @@ func (a *App) Run(ctx context.Context) int {
 	}
 	stderr, name := a.root.ErrOrStderr(), a.root.Name()
 	_, isUsage := errors.AsType[usageError](err)
+	_, overwrites := errors.AsType[*pipeline.OverwriteError](err)
 	switch {
 	case err == nil:
 		return 0
-	case a.Interrupted():
+	case ctx.Err() != nil:
 		fmt.Fprintf(stderr, "%s: interrupted\n", name)
 		return 130
-	case isUsage || !a.started:
+	case isUsage || overwrites || !a.started:
 		fmt.Fprintf(stderr, "%s: %s (see '%s --help')\n", name, Printable(err.Error()), cmd.CommandPath())
 		return 2
 	}
@@ -121,25 +142,20 @@ func (a *App) Run(ctx context.Context) int {
 	return 1
 }
 
-// Interrupted reports whether a signal has asked the command to end.
-func (a *App) Interrupted() bool {
-	select {
-	case <-a.interrupt:
-		return true
-	default:
-		return false
+// Print writes a verb's result, unless it failed: as JSON with --json, and
+// otherwise as describe says.
+func Print[T any](a *App, result T, err error, describe func(io.Writer, T)) error {
+	if a.Progress.Clear(); err != nil {
+		return err
 	}
-}
-
-// Print writes a verb's result: the value with --json, and otherwise the text.
-func (a *App) Print(value any, text func(w io.Writer)) error {
-	a.Progress.Clear()
 	if !a.JSON {
-		text(a.root.OutOrStdout())
-		return nil
+		var text strings.Builder
+		describe(&text, result)
+		_, err := io.WriteString(a.root.OutOrStdout(), Printable(text.String()))
+		return err
 	}
 	encoder := json.NewEncoder(a.root.OutOrStdout())
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
+	return encoder.Encode(result)
 }

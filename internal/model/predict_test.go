@@ -9,7 +9,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/model"
-	"github.com/supercut-ml/supercut/internal/pipeline/train"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/segment"
@@ -31,7 +31,7 @@ func predict(t *testing.T, m *model.Model) (y []uint8, failure string) {
 	e := examples[0]
 	image := &grid.Image{Shape: e.Shape, Channels: e.Channels, FullScale: e.FullScale, Spacing: e.Spacing}
 	items := []task.Item{{Source: pool.ShareExample(&grid.Example{Image: image, Truth: e.Truth, Strokes: e.Strokes})}}
-	err = train.Session{Executor: pool}.Predict(t.Context(), m, items, dataset.Options{}, train.Request{Runs: true}, func(_ int, r task.Prediction) error {
+	err = pipeline.Session{Executor: pool}.Predict(t.Context(), m, items, dataset.Options{}, task.Wanted{Runs: true}, func(_ int, r task.Prediction) error {
 		if y, failure = make([]uint8, e.Shape.Len()), r.Err; failure != "" {
 			return nil
 		}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"strconv"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
@@ -20,6 +21,19 @@ func Describe(m *model.Model) []Setting {
 		settings = append(settings, Setting{"Slice", m.Slice})
 	}
 	return settings
+}
+
+// OfModel starts the report of one model.
+func OfModel(title string, m *model.Model, images int) *Report {
+	return &Report{
+		Title: title, ReadsTruth: m.Features.ReadsTruth(),
+		Settings: append([]Setting{
+			{Name: "Images", Value: strconv.Itoa(images)},
+			{Name: "Loss", Value: m.Training.Loss},
+			{Name: "C", Value: fmt.Sprint(m.Training.C)},
+		}, Describe(m)...),
+		Models: []Model{{Loss: m.Training.Loss, C: m.Training.C, Weights: m.Weights}},
+	}
 }
 
 // Illustrate adds the best, the median and the worst image, each with the

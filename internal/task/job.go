@@ -119,6 +119,14 @@ func Run[Q Request[I, R], I Subject, R any](ctx context.Context, e Executor, req
 // Problems is a list of faults in a data set, each naming its file.
 type Problems []string //nolint:errname // it is a list first, which callers append to
 
+// Err returns the problems as an error, or nil if there are none.
+func (p Problems) Err() error {
+	if len(p) == 0 {
+		return nil
+	}
+	return p
+}
+
 func (p Problems) Error() string {
 	const shown = 20
 	if len(p) == 1 {

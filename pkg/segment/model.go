@@ -2,13 +2,11 @@ package segment
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
-	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/model"
-	"github.com/supercut-ml/supercut/internal/pipeline/train"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/task"
 )
 
@@ -64,16 +62,5 @@ func (m *Model) Predict(ctx context.Context, e Example) ([]uint8, error) {
 		return nil, err
 	}
 	defer pool.Close()
-	y := make([]uint8, ex.Image.Shape.Len())
-	items := []task.Item{{Source: pool.ShareExample(ex)}}
-	err = train.Session{Executor: pool}.Predict(ctx, &m.stored, items, dataset.Options{}, train.Request{Runs: true}, func(_ int, r task.Prediction) error {
-		if r.Err != "" {
-			return errors.New(r.Err)
-		}
-		return grid.DecodeRuns(r.Runs, y)
-	})
-	if err != nil {
-		return nil, err
-	}
-	return y, nil
+	return pipeline.Session{Executor: pool}.Segment(ctx, &m.stored, task.Item{Source: pool.ShareExample(ex)}, dataset.Options{})
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/losses"
@@ -64,7 +65,7 @@ func Train(ctx context.Context, examples []Example, s Settings) (*Model, error) 
 		}
 		sources[i] = pool.ShareExample(ex)
 	}
-	data, err := train.Session{Executor: pool}.Survey(ctx, sources, dataset.Options{}, s.Pixels, settings)
+	data, err := train.Survey(ctx, pipeline.Session{Executor: pool}, sources, dataset.Options{}, s.Pixels, settings)
 	if err != nil {
 		return nil, err
 	}

@@ -38,7 +38,7 @@ func Open(ctx context.Context, location string) (Store, error) {
 
 // ReadFile returns the file at a path, or the object at an s3:// URL.
 func ReadFile(ctx context.Context, location string) ([]byte, error) {
-	store, key, err := openParent(ctx, location)
+	store, key, err := OpenParent(ctx, location)
 	if err != nil {
 		return nil, err
 	}
@@ -48,7 +48,7 @@ func ReadFile(ctx context.Context, location string) ([]byte, error) {
 // WriteFile atomically replaces the file at a path, or the object at an s3://
 // URL. It creates the folders or the bucket that are missing.
 func WriteFile(ctx context.Context, location string, data []byte) error {
-	store, key, err := openParent(ctx, location)
+	store, key, err := OpenParent(ctx, location)
 	if err != nil {
 		return err
 	}
@@ -58,15 +58,16 @@ func WriteFile(ctx context.Context, location string, data []byte) error {
 // RemoveFile removes the file at a path, or the object at an s3:// URL.
 // Removing a missing one is no error.
 func RemoveFile(ctx context.Context, location string) error {
-	store, key, err := openParent(ctx, location)
+	store, key, err := OpenParent(ctx, location)
 	if err != nil {
 		return err
 	}
 	return store.Delete(ctx, key)
 }
 
-// openParent returns the store that holds location, and its key there.
-func openParent(ctx context.Context, location string) (Store, string, error) {
+// OpenParent returns the store that holds the file at a path or an s3:// URL, and
+// its key there.
+func OpenParent(ctx context.Context, location string) (Store, string, error) {
 	parent, key := filepath.Split(location)
 	if scheme := urlScheme.FindString(location); scheme != "" {
 		parent, key = path.Split(location)

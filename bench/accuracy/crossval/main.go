@@ -13,17 +13,17 @@ import (
 	"flag"
 	"fmt"
 	"log"
-	"os"
+	"log/slog"
 	"strconv"
 	"strings"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/losses"
-	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
 const (
@@ -61,7 +61,7 @@ func (o options) run(ctx context.Context) error {
 		return err
 	}
 	defer pool.Close()
-	data, err := o.load(ctx, train.Session{Executor: pool})
+	data, err := o.load(ctx, pipeline.Session{Executor: pool, Log: slog.Default()})
 	if err != nil {
 		return err
 	}
@@ -95,30 +95,12 @@ func (o options) run(ctx context.Context) error {
 	return nil
 }
 
-func (o options) load(ctx context.Context, session train.Session) (*train.Data, error) {
-	text, err := os.ReadFile(o.list)
+func (o options) load(ctx context.Context, session pipeline.Session) (*train.Data, error) {
+	listing, err := pipeline.Input{Location: o.data, List: o.list}.Scan(ctx, dataset.ScanOptions{NeedMasks: true})
 	if err != nil {
 		return nil, err
 	}
-	names, err := dataset.ParseList(o.list, text)
-	if err != nil {
-		return nil, err
-	}
-	store, err := storage.Open(ctx, o.data)
-	if err != nil {
-		return nil, err
-	}
-	entries, faults, err := dataset.Scan(ctx, store, dataset.ScanOptions{Names: names, NeedMasks: true})
-	if err = errors.Join(append(faults, err)...); err != nil {
-		return nil, err
-	}
-	sources, problems, err := session.Stage(ctx, store, entries)
-	if err != nil {
-		return nil, err
-	} else if problems != nil {
-		return nil, problems
-	}
-	return session.Survey(ctx, sources, dataset.Options{}, o.pixels, train.Settings{Features: o.features})
+	return train.Open(ctx, session, listing, o.pixels, train.Settings{Features: o.features})
 }
 
 // crossValidate prints the mean held-out scores of each setting.

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/task"
@@ -74,21 +75,13 @@ func (w *watched) survey(t *testing.T, store storage.Store, s Settings, threads,
 	pool := must(task.NewPool(ctx, task.PoolConfig{Threads: threads, Log: quiet}))
 	t.Cleanup(pool.Close)
 	w.Executor = pool
-	session := train.Session{Executor: w}
-	entries, faults, err := dataset.Scan(ctx, store, dataset.ScanOptions{NeedMasks: true, Names: names})
-	if err != nil || faults != nil {
-		t.Fatal(err, faults)
-	}
-	sources, problems, err := session.Stage(ctx, store, entries)
-	if err != nil || problems != nil {
-		t.Fatal(err, problems)
-	}
-	return must(session.Survey(ctx, sources, dataset.Options{}, pixels, s.Training))
+	listing := must(pipeline.Input{Location: store.Location("")}.Scan(ctx, dataset.ScanOptions{NeedMasks: true, Names: names}))
+	return must(train.Open(ctx, pipeline.Session{Executor: w, Log: quiet}, listing, pixels, s.Training))
 }
 
 func (w *watched) sweep(t *testing.T, data, out storage.Store, s Settings) (*Sweep, error) {
 	t.Helper()
-	return Run(t.Context(), w.survey(t, data, s, s.SideBySide, 0), s, out, quiet)
+	return runTrials(t.Context(), w.survey(t, data, s, s.SideBySide, 0), s, out, quiet)
 }
 
 func smallSettings() Settings {

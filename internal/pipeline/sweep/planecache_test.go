@@ -17,7 +17,7 @@ func shareOfCalls(t *testing.T, store storage.Store, loss string, pixels int, na
 	t.Helper()
 	settings := Settings{Training: train.Settings{Features: "paper"}, Losses: []string{loss}, Folds: 4, Splits: 1, SideBySide: 1}
 	data := new(watched).survey(t, store, settings, 0, pixels, names...)
-	s := must(Run(t.Context(), data, settings, newFolder(t), quiet))
+	s := must(runTrials(t.Context(), data, settings, newFolder(t), quiet))
 	trials, shared, separate := slices.Concat(s.byLoss[0].splits[0].grid...), 0, 0
 	for _, inGrid := range trials {
 		images, _ := s.images(inGrid.Place)

@@ -17,12 +17,12 @@ import (
 
 // The files of a finished sweep.
 const (
-	ReportKey  = "report.html"
-	ResultsKey = "results.csv"
+	reportKey  = "report.html"
+	resultsKey = "results.csv"
 )
 
-// ModelKey is the file of the model that a loss trains on all the data.
-func ModelKey(loss string) string { return "models/" + fileName(loss) + ".json" }
+// modelKey is the file of the model that a loss trains on all the data.
+func modelKey(loss string) string { return "models/" + fileName(loss) + ".json" }
 
 // trials lists the trials in the protocol's order.
 func (a *lossTrials) trials() (all []*trial) {
@@ -118,9 +118,6 @@ func stillImproves(candidates []report.Candidate, best float64) bool {
 	return math.Abs(a-b) > level*max(a, b)
 }
 
-// OwnMetric returns the index among the report's metrics of the k-th loss.
-func (s *Sweep) OwnMetric(k int) int { return metricIndex(s.metrics, s.byLoss[k].loss) }
-
 // Model returns the model that the k-th loss trained on all the data.
 func (s *Sweep) Model(ctx context.Context, k int) (*model.Model, error) {
 	return s.modelOf(ctx, s.byLoss[k].final)
@@ -144,13 +141,13 @@ func (s *Sweep) Write(ctx context.Context, page []byte) error {
 	if err != nil {
 		return err
 	}
-	store, files := s.state.store, map[string][]byte{ResultsKey: table, ReportKey: page}
+	store, files := s.state.store, map[string][]byte{resultsKey: table, reportKey: page}
 	for k, a := range s.byLoss {
 		m, err := s.Model(ctx, k)
 		if err != nil {
 			return err
 		}
-		if files[ModelKey(a.loss)], err = m.Encode(); err != nil {
+		if files[modelKey(a.loss)], err = m.Encode(); err != nil {
 			return err
 		}
 	}

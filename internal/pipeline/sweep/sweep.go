@@ -52,9 +52,9 @@ type lossTrials struct {
 	final     *trial
 }
 
-// Run does every trial that the store's state lacks. The data's session hears of
+// runTrials does every trial that the store's state lacks. The data's session hears of
 // finished trials, and of nothing smaller.
-func Run(ctx context.Context, data *train.Data, settings Settings, store storage.Store, log *slog.Logger) (*Sweep, error) {
+func runTrials(ctx context.Context, data *train.Data, settings Settings, store storage.Store, log *slog.Logger) (*Sweep, error) {
 	s, err := plan(data, settings)
 	if err != nil {
 		return nil, err

@@ -16,11 +16,11 @@ import (
 func TestResultsDependOnNeitherThreadsNorTiming(t *testing.T) {
 	data, settings := drawn(t, 9), smallSettings()
 	want := outputs(t, must(new(watched).sweep(t, data, newFolder(t), settings)))
-	if keys := slices.Sorted(maps.Keys(want)); !slices.Equal(keys, []string{"models/eight.json", "models/hamming.json", ReportKey, ResultsKey}) {
+	if keys := slices.Sorted(maps.Keys(want)); !slices.Equal(keys, []string{"models/eight.json", "models/hamming.json", reportKey, resultsKey}) {
 		t.Fatalf("the sweep leaves %v", keys)
 	}
 	// 2 losses × 2 splits × (3 C × 6 validation images + 3 test images), and the heading.
-	if lines := strings.Count(want[ResultsKey], "\n"); lines != 85 {
+	if lines := strings.Count(want[resultsKey], "\n"); lines != 85 {
 		t.Errorf("results.csv has %d lines", lines)
 	}
 	for _, settings.SideBySide = range []int{2, 8} {

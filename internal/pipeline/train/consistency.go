@@ -21,7 +21,7 @@ func (d *Data) mixesGreyWithColour(recipe string) bool {
 
 // oddOnesOut lists the examples that differ from most, in a way that the recipe
 // cannot take.
-func (d *Data) oddOnesOut(recipe string) Problems {
+func (d *Data) oddOnesOut(recipe string) task.Problems {
 	widened := d.mixesGreyWithColour(recipe) || recipe != rawFeatures
 	problems := d.unlike("one model needs the same channels in all", func(f task.Facts) string {
 		if widened && (f.Grey || f.Channels == colourChannels) || recipe != rawFeatures && f.Channels == 1 {
@@ -40,7 +40,7 @@ func (d *Data) oddOnesOut(recipe string) Problems {
 }
 
 // unlike has a problem for each example whose trait is not the commonest.
-func (d *Data) unlike(advice string, trait func(task.Facts) string) (problems Problems) {
+func (d *Data) unlike(advice string, trait func(task.Facts) string) (problems task.Problems) {
 	counts, usual := map[string]int{}, 0
 	for i, facts := range d.Facts {
 		if counts[trait(facts)]++; counts[trait(facts)] > counts[trait(d.Facts[usual])] {

@@ -1,10 +1,11 @@
 package train
 
 import (
-	"cmp"
+	"log/slog"
 	"testing"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/losses"
@@ -35,13 +36,8 @@ func open(t testing.TB, dir string, config task.PoolConfig, s Settings) *Data {
 	t.Helper()
 	pool := must(task.NewPool(t.Context(), config))(t)
 	t.Cleanup(pool.Close)
-	session, store := Session{Executor: pool}, must(storage.Open(t.Context(), dir))(t)
-	entries, _, scanErr := dataset.Scan(t.Context(), store, dataset.ScanOptions{NeedMasks: true})
-	sources, _, err := session.Stage(t.Context(), store, entries)
-	if err = cmp.Or(scanErr, err); err != nil {
-		t.Fatal(err)
-	}
-	return must(session.Survey(t.Context(), sources, dataset.Options{}, 0, s))(t)
+	listing := must(pipeline.Input{Location: dir}.Scan(t.Context(), dataset.ScanOptions{NeedMasks: true}))(t)
+	return must(Open(t.Context(), pipeline.Session{Executor: pool, Log: slog.Default()}, listing, 0, s))(t)
 }
 
 func lossNamed(t testing.TB, name string) losses.Loss {

@@ -1,13 +1,10 @@
 package train
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 
-	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/model/pairwise"
 	"github.com/supercut-ml/supercut/internal/task"
@@ -25,11 +22,11 @@ func (d *Data) Fit(ctx context.Context, recipe features.Recipe) (features.Recipe
 		items[k] = d.Items[k*len(d.Items)/len(items)]
 	}
 	for stage := 1; !recipe.Ready(); stage++ {
-		view, err := d.viewOf(ctx, d.Read, d.Pixels, recipe, "")
+		view, err := d.ViewOf(ctx, d.Read, d.Pixels, recipe, "")
 		if err != nil {
 			return recipe, err
 		}
-		progress := d.progressOf(fmt.Sprintf("fitting features, pass %d", stage), 0, len(items))
+		progress := d.Reporter(fmt.Sprintf("fitting features, pass %d", stage), 0, len(items))
 		samples, err := task.Run(ctx, d.Executor, task.Sample{View: view, Images: len(items)}, items, progress)
 		if err != nil {
 			return recipe, err
@@ -39,20 +36,6 @@ func (d *Data) Fit(ctx context.Context, recipe features.Recipe) (features.Recipe
 		}
 	}
 	return recipe, nil
-}
-
-// viewOf shares the recipe's fitted part, and says how workers are to see images.
-func (s Session) viewOf(ctx context.Context, read dataset.Options, pixels int, recipe features.Recipe, term string) (task.View, error) {
-	view := task.View{Read: read, Pixels: pixels, Pairwise: term, Recipe: task.RecipeRef{Name: recipe.Name, Version: recipe.Version}}
-	if len(recipe.Fitted) == 0 {
-		return view, nil
-	}
-	var fitted bytes.Buffer // compact, so that its hash is the same after a model file's indenting
-	err := json.Compact(&fitted, recipe.Fitted)
-	if err == nil {
-		view.Recipe.Fitted, err = s.Executor.Share(ctx, func(context.Context) ([]byte, error) { return fitted.Bytes(), nil })
-	}
-	return view, err
 }
 
 // Problem is data whose features have been extracted, ready to train on.
@@ -75,10 +58,10 @@ func (d *Data) Prepare(ctx context.Context, recipe features.Recipe, s Settings) 
 	if p.term, err = pairwise.Named(s.Pairwise); err != nil {
 		return nil, err
 	}
-	if p.view, err = d.viewOf(ctx, d.Read, d.Pixels, recipe, s.Pairwise); err != nil {
+	if p.view, err = d.ViewOf(ctx, d.Read, d.Pixels, recipe, s.Pairwise); err != nil {
 		return nil, err
 	}
-	results, err := task.Run(ctx, d.Executor, task.Prepare{View: p.view, Loss: s.Loss.Name()}, d.Items, d.progressOf("features", 0, len(d.Items)))
+	results, err := task.Run(ctx, d.Executor, task.Prepare{View: p.view, Loss: s.Loss.Name()}, d.Items, d.Reporter("features", 0, len(d.Items)))
 	if err != nil {
 		return nil, err
 	}

@@ -129,7 +129,7 @@ func (r *run) oracle(ctx context.Context, q cuttingplane.Query) ([]cuttingplane.
 	if q.Prove {
 		request.Solver = inference.Exact
 	}
-	results, err := task.Run(ctx, r.Data.Executor, request, r.items, r.Data.progressOf(fmt.Sprintf("round %d", len(r.history)+1), 0, len(r.items)))
+	results, err := task.Run(ctx, r.Data.Executor, request, r.items, r.Data.Reporter(fmt.Sprintf("round %d", len(r.history)+1), 0, len(r.items)))
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/test/brute"
 )
@@ -45,7 +46,7 @@ func TestTheCertificateHoldsAgainstBruteForce(t *testing.T) {
 			sources = append(sources, pool.ShareExample(ex))
 		}
 		s := Settings{Loss: lossNamed(t, name), Features: "raw", Pairwise: []string{"potts", "paper"}[r.IntN(2)], C: math.Pow(10, 4*r.Float64()-2), Tolerance: 1e-3}
-		data := must(Session{Executor: pool}.Survey(t.Context(), sources, dataset.Options{}, 0, s))(t)
+		data := must(Survey(t.Context(), pipeline.Session{Executor: pool}, sources, dataset.Options{}, 0, s))(t)
 		m := must(data.Train(t.Context(), s, Options{}))(t).Model
 		got, value := m.Training, brute.Objective(examples, name, s.C, m.Weights)
 		if !got.Converged || !got.Certified || value > got.Objective*(1+1e-9)+1e-12 || value < got.LowerBound*(1-1e-9) {

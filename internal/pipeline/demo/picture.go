@@ -1,4 +1,4 @@
-package main
+package demo
 
 import (
 	"bytes"
@@ -39,10 +39,10 @@ type contactSheet struct {
 func newContactSheet() *contactSheet {
 	s := &contactSheet{titles: []string{"image and strokes"}, columns: make([][]*image.RGBA, 1)}
 	var truths [][]uint8
-	for seed := range uint64(demoPictures) {
-		ex := synth.Draw(demoTrain+seed, demoWidth, demoHeight)
+	for seed := range uint64(pictures) {
+		ex := synth.Draw(TrainImages+seed, width, height)
 		picture := overlay.Draw(ex.Image, make([]uint8, len(ex.Truth)))
-		grid.EachStroke(ex.Strokes, func(i int, _ uint8) { picture.SetRGBA(i%demoWidth, i/demoWidth, strokeColours[ex.Strokes[i]]) })
+		grid.EachStroke(ex.Strokes, func(i int, _ uint8) { picture.SetRGBA(i%width, i/width, strokeColours[ex.Strokes[i]]) })
 		s.examples, s.columns[0], truths = append(s.examples, ex), append(s.columns[0], picture), append(truths, ex.Truth)
 	}
 	s.addColumn("truth", truths)
@@ -52,9 +52,9 @@ func newContactSheet() *contactSheet {
 func (s *contactSheet) addColumn(title string, labellings [][]uint8) {
 	var column []*image.RGBA
 	for row, y := range labellings {
-		picture := image.NewRGBA(image.Rect(0, 0, demoWidth, demoHeight))
+		picture := image.NewRGBA(image.Rect(0, 0, width, height))
 		for i, truth := range s.examples[row].Truth {
-			picture.SetRGBA(i%demoWidth, i/demoWidth, errorColours[truth][y[i]&1])
+			picture.SetRGBA(i%width, i/width, errorColours[truth][y[i]&1])
 		}
 		column = append(column, picture)
 	}
@@ -62,8 +62,8 @@ func (s *contactSheet) addColumn(title string, labellings [][]uint8) {
 }
 
 func (s *contactSheet) encode() ([]byte, error) {
-	const across, down = demoWidth + sheetGap, demoHeight + sheetGap
-	sheet := image.NewRGBA(image.Rect(0, 0, sheetGap+across*len(s.columns), 2*sheetText+down*demoPictures))
+	const across, down = width + sheetGap, height + sheetGap
+	sheet := image.NewRGBA(image.Rect(0, 0, sheetGap+across*len(s.columns), 2*sheetText+down*pictures))
 	draw.Draw(sheet, sheet.Bounds(), image.White, image.Point{}, draw.Src)
 	write := func(x, y int, text string) {
 		(&font.Drawer{Dst: sheet, Src: image.Black, Face: basicfont.Face7x13, Dot: fixed.P(x, y)}).DrawString(text)

@@ -1,28 +1,33 @@
-package main
+// Package inspect says how a file is read, and checks a data set as training would.
+package inspect
 
 import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/dustin/go-humanize"
-
-	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
 	"github.com/supercut-ml/supercut/internal/task"
+	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
-// inspectResult is the verb's JSON for a data set. Its counts are of the examples
+// Request names a data set, and how it would be trained on.
+type Request struct {
+	Data     pipeline.Input
+	Features string
+	Pixels   int
+}
+
+// Result is the verb's JSON for a data set. Its counts are of the examples
 // that could be read.
-type inspectResult struct {
+type Result struct {
 	Images  int   `json:"images"`
 	Masks   int   `json:"masks"`
 	Strokes int   `json:"strokes"`
@@ -32,14 +37,19 @@ type inspectResult struct {
 	Features        string  `json:"features"`
 	// MemoryBytes is about what training takes in one process, and CacheBytes the
 	// part of it that --cache can move to disk.
-	MemoryBytes int64          `json:"memory_bytes"`
-	CacheBytes  int64          `json:"cache_bytes"`
-	Problems    []string       `json:"problems"`
-	Warnings    []string       `json:"warnings"`
-	PerImage    []imageSummary `json:"per_image"`
+	MemoryBytes int64    `json:"memory_bytes"`
+	CacheBytes  int64    `json:"cache_bytes"`
+	Problems    []string `json:"problems"`
+	Warnings    []string `json:"warnings"`
+	PerImage    []Image  `json:"per_image"`
+
+	// Sizes are the smallest and the largest, and Channels each count that occurs.
+	Sizes    [2]grid.Shape `json:"-"`
+	Channels []int         `json:"-"`
 }
 
-type imageSummary struct {
+// Image is one example of the data set.
+type Image struct {
 	Name       string `json:"name"`
 	Width      int    `json:"width"`
 	Height     int    `json:"height"`
@@ -56,77 +66,80 @@ type imageSummary struct {
 	footprint task.Footprint
 }
 
-func (s imageSummary) shape() grid.Shape {
+func (s Image) shape() grid.Shape {
 	return grid.Shape{Width: s.Width, Height: s.Height, Depth: s.Depth}
 }
 
-func (o *inspectOptions) inspectFolder(ctx context.Context, app *cli.App) error {
-	if o.pixels < 0 {
-		return cli.Usagef("--pixels must be positive, not %d", o.pixels)
+// File describes one file.
+func File(ctx context.Context, name string, read dataset.Options) (_ *dataset.Description, err error) {
+	var file, voxels dataset.File
+	file.Name, voxels.Name = pipeline.PairOf(ctx, name)
+	if file.Data, err = storage.ReadFile(ctx, file.Name); err == nil && voxels.Name != "" {
+		voxels.Data, err = storage.ReadFile(ctx, voxels.Name)
 	}
-	if err := (train.Settings{Features: o.features}).Validate(); err != nil {
-		return cli.Usage(err)
+	if err != nil {
+		return nil, err
 	}
-	result := inspectResult{Labels: []int{}, Problems: []string{}, Warnings: []string{}}
-	if err := o.readAll(ctx, app, &result); err != nil {
-		return err
+	return dataset.Describe(file, voxels, read)
+}
+
+// Run checks a data set. Faults in its files are the result's Problems, and no error.
+func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
+	result := &Result{Labels: []int{}, Problems: []string{}, Warnings: []string{}}
+	if err := r.readAll(ctx, s, result); err != nil {
+		return nil, err
 	}
-	result.summarise(app.Threads)
-	if result.Masks > 0 {
-		settings, err := result.asData().Resolve(train.Settings{Features: o.features})
+	if result.summarise(s.Threads); result.Masks > 0 {
+		settings, err := result.asData().Resolve(train.Settings{Features: r.Features})
 		result.Features = settings.Features
 		result.addProblems(err)
 	}
-	if err := app.Print(result, result.describe); err != nil || len(result.Problems) == 0 {
-		return err
-	}
-	return fmt.Errorf("%s has %s", o.data.location, plural(len(result.Problems), "problem"))
+	return result, nil
 }
 
 // readAll fills in the examples, and the problems of single files.
-func (o *inspectOptions) readAll(ctx context.Context, app *cli.App, result *inspectResult) error {
-	store, entries, problems, err := o.data.scan(ctx, dataset.ScanOptions{NeedMasks: true})
+func (r Request) readAll(ctx context.Context, s pipeline.Session, result *Result) error {
+	listing, err := r.Data.Scan(ctx, dataset.ScanOptions{NeedMasks: true})
 	if errors.Is(err, dataset.ErrNoMasks) {
 		result.Warnings = append(result.Warnings, "there are no masks: these images can be predicted, but not trained on")
-		store, entries, problems, err = o.data.scan(ctx, dataset.ScanOptions{})
+		listing, err = r.Data.Scan(ctx, dataset.ScanOptions{})
 	}
 	if err != nil {
 		return err
 	}
-	result.Problems = append(result.Problems, problems...)
-	summaries := make([]imageSummary, len(entries))
-	err = eachCase(ctx, app, "checking", store, entries, o.data.read, func(i int, c *dataset.Case) (err error) {
-		summaries[i], err = o.summarise(c, store.Location(entries[i].Image))
+	result.Problems = append(result.Problems, listing.Problems...)
+	images := make([]Image, len(listing.Entries))
+	err = s.EachCase(ctx, "checking", listing, func(i int, c *dataset.Case) (err error) {
+		images[i], err = r.summarise(c, listing.Store.Location(listing.Entries[i].Image))
 		return err
 	})
-	if _, ok := errors.AsType[train.Problems](err); !ok && err != nil {
+	if _, ok := errors.AsType[task.Problems](err); !ok && err != nil {
 		return err
 	}
 	result.addProblems(err)
-	result.PerImage = slices.DeleteFunc(summaries, func(s imageSummary) bool { return s.file == "" })
-	if o.data.list != "" {
+	if result.PerImage = slices.DeleteFunc(images, func(s Image) bool { return s.file == "" }); r.Data.List != "" {
 		return nil
 	}
-	orphans, err := dataset.Orphans(ctx, store)
+	orphans, err := dataset.Orphans(ctx, listing.Store)
 	for _, orphan := range orphans {
 		result.Warnings = append(result.Warnings, orphan+": it is named after no image, and is left out")
 	}
 	return err
 }
 
-func (o *inspectOptions) summarise(c *dataset.Case, file string) (imageSummary, error) {
+func (r Request) summarise(c *dataset.Case, file string) (Image, error) {
 	shape, channels := c.Image.Shape, len(c.Image.Channels)
-	working := dataset.Shrink(&c.Example, o.pixels)
-	recipe, err := features.New(cmp.Or(o.features, features.Default(c.Image.Shape, c.Strokes != nil, channels)))
+	working := dataset.Shrink(&c.Example, r.Pixels)
+	recipe, err := features.New(cmp.Or(r.Features, features.Default(c.Image.Shape, c.Strokes != nil, channels)))
 	if err != nil {
-		return imageSummary{}, err
+		return Image{}, err
 	}
 	known := len(c.Truth) - grid.Count(c.Truth, grid.Unknown)
-	s := imageSummary{
+	s := Image{
 		Name: c.Name, Width: shape.Width, Height: shape.Height, Depth: shape.Depth, Channels: channels,
 		HasMask: c.Truth != nil, HasStrokes: c.Strokes != nil, Labels: c.Labels,
 		ForegroundShare: float64(grid.Count(c.Truth, grid.Foreground)) / float64(max(1, known)),
-		file:            file, footprint: task.FootprintOf(recipe.Name, c.Image, o.pixels),
+		file:            file, footprint: task.FootprintOf(recipe.Name, c.Image, r.Pixels),
 		facts: task.Facts{
 			Shape: working.Image.Shape, Channels: channels, Grey: dataset.IsGreyPicture(c.Image),
 			Known: known, HasStrokes: c.Strokes != nil, Notes: c.Notes,
@@ -135,8 +148,8 @@ func (o *inspectOptions) summarise(c *dataset.Case, file string) (imageSummary, 
 	return s, cmp.Or(recipe.Check(working), s.footprint.Check(file))
 }
 
-func (r *inspectResult) addProblems(err error) {
-	if problems, ok := errors.AsType[train.Problems](err); ok {
+func (r *Result) addProblems(err error) {
+	if problems, ok := errors.AsType[task.Problems](err); ok {
 		for _, problem := range problems { // an example may have a line for each of its files
 			r.Problems = append(r.Problems, strings.Split(problem, "\n")...)
 		}
@@ -146,7 +159,7 @@ func (r *inspectResult) addProblems(err error) {
 }
 
 // asData returns the examples as training sees them, for its checks of the whole.
-func (r *inspectResult) asData() *train.Data {
+func (r *Result) asData() *train.Data {
 	var d train.Data
 	for _, s := range r.PerImage {
 		d.Items = append(d.Items, task.Item{Source: task.Source{Name: s.Name, Image: task.File{Name: s.file}}})
@@ -155,7 +168,7 @@ func (r *inspectResult) asData() *train.Data {
 	return &d
 }
 
-func (r *inspectResult) summarise(threads int) {
+func (r *Result) summarise(threads int) {
 	labels := map[int]bool{}
 	var working []int64
 	for _, s := range r.PerImage {
@@ -168,6 +181,12 @@ func (r *inspectResult) summarise(threads int) {
 		for _, label := range s.Labels {
 			labels[label] = true
 		}
+		if r.Channels = append(r.Channels, s.Channels); r.Sizes[0].Len() == 0 || s.shape().Len() < r.Sizes[0].Len() {
+			r.Sizes[0] = s.shape()
+		}
+		if s.shape().Len() > r.Sizes[1].Len() {
+			r.Sizes[1] = s.shape()
+		}
 		r.ForegroundShare += s.ForegroundShare
 		r.CacheBytes += s.footprint.Kept
 		r.Warnings, working = append(r.Warnings, s.facts.Notes...), append(working, s.footprint.Working)
@@ -176,36 +195,10 @@ func (r *inspectResult) summarise(threads int) {
 	if r.ForegroundShare /= float64(max(1, r.Masks)); r.Masks > 0 && (r.ForegroundShare == 0 || r.ForegroundShare == 1) {
 		r.Warnings = append(r.Warnings, "the masks have one class only, so there is nothing to learn; see --foreground")
 	}
+	r.Channels = slices.Compact(slices.Sorted(slices.Values(r.Channels)))
 	slices.Sort(working)
 	r.MemoryBytes = task.BaseBytes + min(r.CacheBytes, task.DefaultCacheBytes)
 	for _, bytes := range working[max(0, len(working)-threads):] {
 		r.MemoryBytes += bytes
-	}
-}
-
-func (r *inspectResult) describe(w io.Writer) {
-	printRow(w, "images", "%d, of which %d have a mask and %d strokes", r.Images, r.Masks, r.Strokes)
-	if r.Images > 0 {
-		bySize := func(a, b imageSummary) int { return a.shape().Len() - b.shape().Len() }
-		sizes := []string{grid.Describe(slices.MinFunc(r.PerImage, bySize).shape()), grid.Describe(slices.MaxFunc(r.PerImage, bySize).shape())}
-		printRow(w, "sizes", "%s", strings.Join(slices.Compact(sizes), " to "))
-		var channels []int
-		for _, s := range r.PerImage {
-			channels = append(channels, s.Channels)
-		}
-		slices.Sort(channels)
-		printRow(w, "channels", "%s", listFew(slices.Compact(channels)))
-	}
-	if r.Masks > 0 {
-		printRow(w, "labels", "%s", listFew(r.Labels))
-		printRow(w, "foreground", "%.3g%% of an image, on average", 100*r.ForegroundShare)
-		printRow(w, "memory", "about %s to train with %s features; the features take %s",
-			humanize.Bytes(uint64(r.MemoryBytes)), r.Features, humanize.Bytes(uint64(r.CacheBytes)))
-	}
-	for _, warning := range r.Warnings {
-		printRow(w, "warning", "%s", warning)
-	}
-	for _, problem := range r.Problems {
-		printRow(w, "problem", "%s", problem)
 	}
 }

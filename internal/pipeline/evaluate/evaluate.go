@@ -1,0 +1,132 @@
+// Package evaluate scores a model, or any tool's masks, against a data set's.
+package evaluate
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline"
+	"github.com/supercut-ml/supercut/internal/pipeline/gallery"
+	"github.com/supercut-ml/supercut/internal/report"
+	"github.com/supercut-ml/supercut/internal/task"
+)
+
+// Metrics are in the order of the fields of Scores.
+var Metrics = []string{"iou", "dice", "hamming", "eight", "square", "biconvex"}
+
+// Request says what to score: a model, or else a folder of predicted masks.
+type Request struct {
+	Data             pipeline.Input
+	Model, Predicted string
+	// Report, unless empty, is where to write an HTML page.
+	Report string
+}
+
+// Scores are an image's, or their means.
+type Scores struct {
+	IoU      float64 `json:"iou"`
+	Dice     float64 `json:"dice"`
+	Hamming  float64 `json:"hamming"`
+	Eight    float64 `json:"eight"`
+	Square   float64 `json:"square"`
+	Biconvex float64 `json:"biconvex"`
+}
+
+// ImageScores are the scores of one image.
+type ImageScores struct {
+	Name string `json:"name"`
+	Scores
+
+	values []float64
+}
+
+// ScoresOf names the values of Metrics.
+func ScoresOf(image string, v []float64) ImageScores {
+	return ImageScores{image, Scores{v[0], v[1], v[2], v[3], v[4], v[5]}, v}
+}
+
+// Mean averages each score.
+func Mean(images []ImageScores) Scores {
+	mean := make([]float64, len(Metrics))
+	for k := range mean {
+		for _, image := range images {
+			mean[k] += image.values[k]
+		}
+		mean[k] /= float64(len(images))
+	}
+	return ScoresOf("", mean).Scores
+}
+
+// Result is the verb's JSON.
+type Result struct {
+	Images int `json:"images"`
+	Scores
+	Warnings []string      `json:"warnings"`
+	PerImage []ImageScores `json:"per_image"`
+}
+
+// Run scores every image. One that cannot be read is an error, since a mean over
+// the rest would mislead.
+func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
+	listing, err := r.Data.Scan(ctx, dataset.ScanOptions{NeedMasks: true})
+	if err != nil {
+		return nil, err
+	}
+	guard := listing.Guard()
+	guard.Protect(r.Model)
+	if err := guard.CheckDocument(ctx, "--report", r.Report); err != nil {
+		return nil, err
+	}
+	result, score := &Result{Warnings: []string{}}, r.scoreModel
+	if r.Predicted != "" {
+		score = r.scoreFolder
+	}
+	if err := score(ctx, s, listing, result); err != nil {
+		return nil, err
+	}
+	result.Images, result.Scores = len(result.PerImage), Mean(result.PerImage)
+	return result, nil
+}
+
+func (r Request) scoreModel(ctx context.Context, s pipeline.Session, listing *pipeline.Listing, result *Result) error {
+	m, err := model.Load(ctx, r.Model)
+	if err != nil {
+		return err
+	}
+	result.Warnings = s.WarnOfTruth(m.Features)
+	if ctx, err = s.Start(ctx, ""); err != nil {
+		return err
+	}
+	sources, problems, err := s.Stage(ctx, listing)
+	if err = cmp.Or(err, problems.Err()); err != nil {
+		return err
+	}
+	items := pipeline.Items(sources)
+	err = s.Predict(ctx, m, items, r.Data.Read, task.Wanted{Metrics: Metrics}, func(i int, p task.Prediction) error {
+		if p.Err != "" {
+			problems = append(problems, p.Err)
+		} else {
+			result.PerImage = append(result.PerImage, ScoresOf(sources[i].Name, p.Scores))
+		}
+		return nil
+	})
+	if err = cmp.Or(err, problems.Err()); err != nil || r.Report == "" {
+		return err
+	}
+	page := report.OfModel(r.Model+" on "+r.Data.Location, m, len(items))
+	addScores(page, result.PerImage)
+	from := gallery.Gallery{Session: s, Items: items, Read: pipeline.ReadLike(m, r.Data.Read)}
+	if err := from.Illustrate(ctx, page, m, func(int, string) (*model.Model, error) { return m, nil }); err != nil {
+		return err
+	}
+	return gallery.Write(ctx, r.Report, page)
+}
+
+func addScores(page *report.Report, images []ImageScores) {
+	page.Metrics = Metrics
+	for _, image := range images {
+		page.Models[0].Images = append(page.Models[0].Images, report.ImageScores{Name: image.Name, Tests: [][]float64{image.values}})
+	}
+}

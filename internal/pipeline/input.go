@@ -1,0 +1,146 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/task"
+	"github.com/supercut-ml/supercut/pkg/storage"
+)
+
+// stagers is how many files are read and uploaded at once.
+const stagers = 8
+
+// Input names a data set, and says how its files are read.
+type Input struct {
+	// List, unless empty, is a file with the names of the images to use.
+	Location, List string
+	Read           dataset.Options
+}
+
+// Listing is a data set whose files have been paired, but not read.
+type Listing struct {
+	Input
+	Store   storage.Store
+	Entries []dataset.Entry
+	// Problems are the examples that Entries leaves out.
+	Problems task.Problems
+}
+
+// Scan lists the data set.
+func (in Input) Scan(ctx context.Context, opts dataset.ScanOptions) (*Listing, error) {
+	if in.List != "" {
+		text, err := storage.ReadFile(ctx, in.List)
+		if err == nil {
+			opts.Names, err = dataset.ParseList(in.List, text)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	store, err := storage.Open(ctx, in.Location)
+	if err != nil {
+		return nil, err
+	}
+	entries, faults, err := dataset.Scan(ctx, store, opts)
+	return &Listing{in, store, entries, ProblemsOf(faults)}, err
+}
+
+// Load reads the i-th entry in this process.
+func (l *Listing) Load(ctx context.Context, i int) (*dataset.Case, error) {
+	files, err := dataset.Fetch(ctx, l.Store, l.Entries[i])
+	if err != nil {
+		return nil, err
+	}
+	return dataset.Decode(l.Entries[i].Name, files, l.Read)
+}
+
+// EachCase reads every entry in this process, and visits it on one of the
+// threads. Its error lists the problems of all the entries.
+func (s Session) EachCase(ctx context.Context, step string, l *Listing, visit func(i int, c *dataset.Case) error) error {
+	faults := make([]error, len(l.Entries))
+	err := s.each(ctx, step, len(faults), s.Threads, func(ctx context.Context, i int) error {
+		var c *dataset.Case
+		if c, faults[i] = l.Load(ctx, i); faults[i] == nil {
+			faults[i] = visit(i, c)
+		}
+		return context.Cause(ctx)
+	})
+	if err != nil {
+		return err
+	}
+	return ProblemsOf(faults).Err()
+}
+
+// each does the n parts of a step, up to limit at once, until one fails.
+func (s Session) each(ctx context.Context, step string, n, limit int, do func(ctx context.Context, i int) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(limit)
+	var reporting sync.Mutex
+	done := 0
+	for i := range n {
+		group.Go(func() error {
+			err := context.Cause(ctx)
+			if err == nil {
+				err = do(ctx, i)
+			}
+			reporting.Lock()
+			defer reporting.Unlock()
+			if done++; err == nil && s.Progress != nil {
+				s.Progress(step, done, n)
+			}
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+// Stage shares the entries' files with the executor. It leaves out those with a
+// file that cannot be read, and returns their problems after the listing's.
+func (s Session) Stage(ctx context.Context, l *Listing) ([]task.Source, task.Problems, error) {
+	sources, faults := make([]task.Source, len(l.Entries)), make([]error, len(l.Entries))
+	err := s.each(ctx, "staging", len(sources), stagers, func(ctx context.Context, i int) (err error) {
+		sources[i], err = s.share(ctx, l.Store, l.Entries[i])
+		if _, ok := errors.AsType[readError](err); ok && ctx.Err() == nil {
+			sources[i], faults[i], err = task.Source{}, err, nil
+		}
+		return err
+	})
+	sources = slices.DeleteFunc(sources, func(source task.Source) bool { return source.Image.Name == "" })
+	return sources, slices.Concat(l.Problems, ProblemsOf(faults)), err
+}
+
+// readError is a failure of the user's file, and not of the executor.
+type readError struct{ error }
+
+func (e readError) Unwrap() error { return e.error }
+
+func (s Session) share(ctx context.Context, store storage.Store, e dataset.Entry) (source task.Source, err error) {
+	source.Name = e.Name
+	into := []*task.File{&source.Image, &source.ImageData, &source.Mask, &source.MaskData, &source.Strokes}
+	for k, key := range e.Keys() {
+		if key == "" {
+			continue
+		}
+		into[k].Name = store.Location(key)
+		into[k].Hash, err = s.Executor.Share(ctx, func(ctx context.Context) ([]byte, error) {
+			if ctx.Err() != nil {
+				return nil, context.Cause(ctx)
+			}
+			data, err := store.Get(ctx, key)
+			if err != nil {
+				return nil, readError{err}
+			}
+			return data, nil
+		})
+		if err != nil {
+			return source, err
+		}
+	}
+	return source, nil
+}

@@ -1,0 +1,87 @@
+package pipeline
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/features"
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/task"
+)
+
+// filesAtOnce bounds the encoded masks that wait in memory.
+const filesAtOnce = 256
+
+// Predict segments the items, and calls visit with each result in order. A
+// result's Err says that its own files are at fault. Where read is silent, files
+// are read as they were in training.
+func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item, read dataset.Options, want task.Wanted, visit func(i int, result task.Prediction) error) error {
+	view, err := s.ViewOf(ctx, ReadLike(m, read), m.Pixels, m.Features, m.Pairwise)
+	if err != nil {
+		return err
+	}
+	request := task.Predict{View: view, Weights: m.Weights, Wanted: want}
+	batch := len(items)
+	if want.Mask || want.Overlay {
+		batch = filesAtOnce
+	}
+	for from := 0; from < len(items); from += batch {
+		results, err := task.Run(ctx, s.Executor, request, items[from:min(from+batch, len(items))], s.Reporter("predicting", from, len(items)))
+		if err != nil {
+			return err
+		}
+		for k, result := range results {
+			if err := visit(from+k, result); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// Segment returns one item's labelling, at full size.
+func (s Session) Segment(ctx context.Context, m *model.Model, item task.Item, read dataset.Options) (y []uint8, err error) {
+	err = s.Predict(ctx, m, []task.Item{item}, read, task.Wanted{Runs: true}, func(_ int, p task.Prediction) error {
+		if p.Err != "" {
+			return errors.New(p.Err)
+		}
+		y = make([]uint8, p.Shape.Len())
+		return grid.DecodeRuns(p.Runs, y)
+	})
+	return y, err
+}
+
+// ViewOf shares the recipe's fitted part, and says how workers are to see images.
+func (s Session) ViewOf(ctx context.Context, read dataset.Options, pixels int, recipe features.Recipe, term string) (task.View, error) {
+	view := task.View{Read: read, Pixels: pixels, Pairwise: term, Recipe: task.RecipeRef{Name: recipe.Name, Version: recipe.Version}}
+	if len(recipe.Fitted) == 0 {
+		return view, nil
+	}
+	var fitted bytes.Buffer // compact, so that its hash is the same after a model file's indenting
+	err := json.Compact(&fitted, recipe.Fitted)
+	if err == nil {
+		view.Recipe.Fitted, err = s.Executor.Share(ctx, func(context.Context) ([]byte, error) { return fitted.Bytes(), nil })
+	}
+	return view, err
+}
+
+// ReadLike fills in the reading options that a model remembers.
+func ReadLike(m *model.Model, read dataset.Options) dataset.Options {
+	read = read.Or(m.Options)
+	read.Colour = m.Features.Name == "raw" && slices.Index(m.Labels(), "bias") == 3 // so that grey pictures suit a model of colour
+	return read
+}
+
+// Items returns an item for each source.
+func Items(sources []task.Source) []task.Item {
+	items := make([]task.Item, len(sources))
+	for i, source := range sources {
+		items[i].Source = source
+	}
+	return items
+}

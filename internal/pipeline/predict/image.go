@@ -1,0 +1,81 @@
+package predict
+
+import (
+	"bytes"
+	"cmp"
+	"compress/gzip"
+	"context"
+	"errors"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline"
+	"github.com/supercut-ml/supercut/internal/task"
+	"github.com/supercut-ml/supercut/pkg/storage"
+)
+
+func (r Request) predictImage(ctx context.Context, s pipeline.Session, m *model.Model, result *Result) (err error) {
+	image, voxels := pipeline.PairOf(ctx, r.Image)
+	folder, key := filepath.Split(r.Out)
+	keys := []string{key}
+	if stem := strings.TrimSuffix(key, ".gz"); r.Overlay {
+		keys = append(keys, strings.TrimSuffix(stem, filepath.Ext(stem))+"-overlay.png")
+	}
+	var guard pipeline.Guard
+	guard.Protect(image, voxels, r.Strokes, r.Model)
+	out, err := guard.OpenOutput(ctx, "predict", cmp.Or(folder, "."), image, keys)
+	if err != nil {
+		return err
+	}
+	defer out.Close(ctx, &err)
+	if ctx, err = s.Start(ctx, ""); err != nil {
+		return err
+	}
+	source := task.Source{Name: image, Image: task.File{Name: image}, ImageData: task.File{Name: voxels}, Strokes: task.File{Name: r.Strokes}}
+	for _, file := range []*task.File{&source.Image, &source.ImageData, &source.Strokes} {
+		if name := file.Name; name != "" {
+			if file.Hash, err = s.Executor.Share(ctx, func(ctx context.Context) ([]byte, error) { return storage.ReadFile(ctx, name) }); err != nil {
+				return err
+			}
+		}
+	}
+	want := task.Wanted{Mask: true, Runs: true, Overlay: r.Overlay}
+	return s.Predict(ctx, m, []task.Item{{Source: source}}, r.Data.Read, want, func(_ int, p task.Prediction) error {
+		if p.Err != "" {
+			return errors.New(p.Err)
+		}
+		data, err := encodeAs(r.Out, p)
+		if err == nil {
+			err = out.Put(ctx, key, data)
+		}
+		result.Images, result.Files = 1, []string{r.Out}
+		if err != nil || p.Overlay == nil {
+			return err
+		}
+		return out.Put(ctx, keys[1], p.Overlay.Data)
+	})
+}
+
+// encodeAs returns a predicted mask in the format that the name asks for. The
+// worker's own encoding is preferred, since it has the image's geometry.
+func encodeAs(name string, r task.Prediction) ([]byte, error) {
+	switch lower := strings.ToLower(name); {
+	case strings.HasSuffix(lower, r.Mask.Extension):
+		return r.Mask.Data, nil
+	case strings.HasSuffix(lower+".gz", r.Mask.Extension):
+		inflated, err := gzip.NewReader(bytes.NewReader(r.Mask.Data))
+		if err != nil {
+			return nil, err
+		}
+		return io.ReadAll(inflated)
+	}
+	y := make([]uint8, r.Shape.Len())
+	if err := grid.DecodeRuns(r.Runs, y); err != nil {
+		return nil, err
+	}
+	return dataset.EncodeLabels(name, r.Shape, y)
+}
