@@ -20,9 +20,10 @@ import (
 
 // The demo's data: the training images' seeds come first.
 const (
-	TrainImages, TestImages = 16, 16
-	width, height           = 160, 120
-	pictures                = 4
+	TrainImages   = 16
+	TestImages    = 16
+	width, height = 160, 120
+	pictures      = 4
 )
 
 // recipe is weak enough to leave the loss something to decide.
