@@ -67,6 +67,16 @@ func (r Recipe) Defaults() recipe.Defaults {
 	return m.Defaults
 }
 
+// Folds returns the number of folds that the recipe wants its training images in.
+// It is 0 unless the recipe can answer for them with networks that did not see them.
+func (r Recipe) Folds() int {
+	m, err := r.method()
+	if err != nil {
+		return 0
+	}
+	return m.Folds
+}
+
 // Labels returns a short name for each of count features.
 func (r Recipe) Labels(count int) []string {
 	labels := make([]string, count)

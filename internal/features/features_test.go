@@ -3,6 +3,7 @@ package features
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"runtime"
 	"slices"
@@ -158,7 +159,7 @@ func TestErrorsNameTheCause(t *testing.T) {
 	}
 	unmasked := changed(func(ex *grid.Example) { ex.Truth = nil })
 	edited := func(from, to string) error {
-		return Recipe{"context", 1, bytes.Replace(pictures.Fitted, []byte(from), []byte(to), 1)}.Validate()
+		return Recipe{"context", pictures.Version, bytes.Replace(pictures.Fitted, []byte(from), []byte(to), 1)}.Validate()
 	}
 	fitting := func(r Recipe, samples ...[]byte) error { return errorOf(Fit(t.Context(), r, samples)) }
 	sample, blank := blobs.Must(Sample(stroked, blobs.One(1, small, 3), 1)), blobs.Must(New("context"))
@@ -219,4 +220,50 @@ func TestContextIgnoresTheIntensityScale(t *testing.T) {
 	if d := blobs.LargestDifference(valuesOf(t, r, ex)[1], valuesOf(t, r, other)[1]); d > 0.01 {
 		t.Errorf("the probability changes by %g", d)
 	}
+}
+
+func TestAnImageWithAFoldIsAnsweredByNetworksThatDidNotSeeIt(t *testing.T) {
+	hurry(t, 10)
+	for _, name := range []string{"strokes", "context"} {
+		examples := blobs.Many(6, small, 3)
+		for k, ex := range examples {
+			ex.Fold = k%3 + 1
+		}
+		// Each stage is also fitted with another mask in fold 2.
+		r, other := blobs.Must(New(name)), *examples[1]
+		other.Truth = examples[4].Truth
+		var spliced []byte
+		for !r.Ready() {
+			changed := blobs.Must(Fit(t.Context(), r, samplesOf(r, slices.Concat(examples[:1], examples[2:], []*grid.Example{&other}))))
+			r = blobs.Must(Fit(t.Context(), r, samplesOf(r, examples)))
+			want, got := lastStage(t, r), lastStage(t, changed)
+			for k := range want {
+				if bytes.Equal(want[k], got[k]) != (k == 1) {
+					t.Errorf("%s: a mask of fold 2 has the wrong effect on network %d", name, k+1)
+				}
+			}
+			if want != nil {
+				spliced = bytes.Replace(r.Fitted, want[0], got[0], 1)
+			}
+		}
+		for fold := range 4 {
+			other.Fold = fold
+			same := slices.Equal(valuesOf(t, r, &other)[0], valuesOf(t, Recipe{name, r.Version, spliced}, &other)[0])
+			if same != (fold > 1) {
+				t.Errorf("%s: the first network has the wrong effect on an image of fold %d", name, fold)
+			}
+		}
+	}
+}
+
+func lastStage(t *testing.T, r Recipe) []json.RawMessage {
+	t.Helper()
+	var stored struct{ Stages [][]json.RawMessage }
+	if err := json.Unmarshal(r.Fitted, &stored); err != nil {
+		t.Fatal(err)
+	}
+	if len(stored.Stages) == 0 {
+		return nil
+	}
+	return stored.Stages[len(stored.Stages)-1]
 }

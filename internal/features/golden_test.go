@@ -78,6 +78,9 @@ func TestReleasedRecipesNeverChange(t *testing.T) {
 		tolerance = 0.05
 	}
 	for _, m := range methods {
+		if m.Folds > 0 {
+			continue // not released yet
+		}
 		got := map[string]golden{"picture": goldenOf(t, m, blobs.Flat(96, 72), 3)}
 		if m.Name == "context" {
 			got["volume"] = goldenOf(t, m, volume, 1)

@@ -19,8 +19,8 @@ import (
 
 // methods lists every recipe, with the versions of a name in rising order.
 var methods = []*recipe.Method{
-	&strokes.V1,
-	&autocontext.V1,
+	&strokes.V1, &strokes.V2,
+	&autocontext.V1, &autocontext.V2,
 	&paper.V1,
 	&paper.ExtendedV1,
 	&raw.V1,

@@ -42,6 +42,9 @@ type Example struct {
 	Image   *Image
 	Truth   []uint8 // nil without a mask
 	Strokes []uint8 // nil without strokes
+	// Fold, from 1, is a training image's part of the training set. A fitted recipe
+	// answers for it with networks that have not seen that part. It is 0 otherwise.
+	Fold int
 }
 
 // Describe writes a shape as "640×480" or "35×51×35".

@@ -36,6 +36,8 @@ type Source struct {
 	Mask      File `json:"mask,omitzero"`
 	MaskData  File `json:"mask_data,omitzero"`
 	Strokes   File `json:"strokes,omitzero"`
+	// Fold is the example's grid.Example.Fold.
+	Fold int `json:"fold,omitempty"`
 }
 
 // Files lists the example's files, absent ones too.

@@ -43,6 +43,9 @@ func preparedKey(view View, source Source) Hash {
 	if !needsContrast(view) {
 		view.Pairwise = ""
 	}
+	if source.Fold > 0 {
+		return keyOf(fmt.Sprint("prepared without fold ", source.Fold), view, source)
+	}
 	return keyOf("prepared", view, source)
 }
 

@@ -66,7 +66,7 @@ func (w working) bytes() int64 {
 
 // work returns an example at its working size. Where that was asked to be small
 // it is cached, since decoding would then take longer than the features.
-func (r *Runner) work(ctx context.Context, view View, source Source) (working, error) {
+func (r *Runner) work(ctx context.Context, view View, source Source) (w working, err error) {
 	build := func() (working, error) {
 		c, err := r.read(ctx, view.Read, source)
 		if err != nil {
@@ -75,12 +75,13 @@ func (r *Runner) work(ctx context.Context, view View, source Source) (working, e
 		return shrink(c, view.Pixels), nil
 	}
 	if view.Pixels == 0 && view.Read.Slice == "" {
-		return build()
+		w, err = build()
+	} else {
+		w, err = cached(ctx, &r.cache, workingKey(view, source), build)
 	}
-	w, err := cached(ctx, &r.cache, workingKey(view, source), build)
 	if err == nil { // another example may have the same files
 		named := *w.Example
-		named.Name, w.Example = source.Name, &named
+		named.Name, named.Fold, w.Example = source.Name, source.Fold, &named
 	}
 	return w, err
 }

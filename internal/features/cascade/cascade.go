@@ -18,6 +18,9 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
+// Folds is the number of parts that training images are dealt into.
+const Folds = 3
+
 // Stage describes one step of a cascade.
 //
 // A network is overconfident on its training images, and the next one would learn
@@ -27,13 +30,18 @@ import (
 type Stage struct {
 	Inputs, Members int
 	Settings        mlp.Settings
+	// FirstOnly predicts with one member, where averaging would only cost time.
+	FirstOnly bool
 }
 
 // Cascade is the networks that have been fitted so far, in their stored form.
 type Cascade struct {
 	Without string           `json:"without,omitempty"` // a group of inputs that is left out
 	Stages  [][]*mlp.Network `json:"stages,omitempty"`
-	plan    []Stage
+	// HashedFolds is version 1's rule: a hash of the mask picks an image's fold,
+	// and only while stages are fitted. Otherwise the example says its fold.
+	HashedFolds bool `json:"-"`
+	plan        []Stage
 }
 
 // Init sets the stages to fit, and checks the stored networks against them.
@@ -64,8 +72,12 @@ func (c Cascade) SampleStage(ex *grid.Example, images int, draw func(*Pass, *gri
 	h := fnv.New64a()
 	h.Write(ex.Truth)
 	hash := h.Sum64() >> 16 // FNV's low bits are poor, and they would pick the fold.
-	p := &Pass{Cascade: &c, Images: max(images, 1), maskHash: hash, Random: rand.New(rand.NewPCG(hash, uint64(len(c.Stages))))}
-	return draw(p, ex).Append(binary.LittleEndian.AppendUint64([]byte{SampleVersion}, hash))
+	p := c.NewPass(ex)
+	if c.HashedFolds {
+		p.fold = hash
+	}
+	p.Images, p.Random = max(images, 1), rand.New(rand.NewPCG(hash, uint64(len(c.Stages))))
+	return draw(p, ex).Append(binary.LittleEndian.AppendUint64([]byte{SampleVersion}, p.fold))
 }
 
 // FitStage appends the next stage, fitted to samples whose order does not matter.
@@ -84,8 +96,10 @@ func (c *Cascade) FitStage(ctx context.Context, samples [][]byte) error {
 		if t.Rows() > 0 && t.Columns() != s.Inputs {
 			return fmt.Errorf("%w: it has %d inputs, not %d", ErrDamagedSample, t.Columns(), s.Inputs)
 		}
-		tables[i], folds[i] = t, binary.LittleEndian.Uint64(sample[1:])%uint64(s.Members)
-		sizes[folds[i]]++
+		if tables[i], folds[i] = t, binary.LittleEndian.Uint64(sample[1:]); folds[i] != noFold {
+			folds[i] %= uint64(s.Members)
+			sizes[folds[i]]++
+		}
 	}
 	ensemble := make([]*mlp.Network, s.Members)
 	var group errgroup.Group
@@ -93,7 +107,7 @@ func (c *Cascade) FitStage(ctx context.Context, samples [][]byte) error {
 		var seen []*mlp.Table
 		for i, t := range tables {
 			// A handful of images is too few to spare any.
-			if t.Rows() > 0 && (folds[i] != uint64(k) || len(tables)-sizes[k] < 3) {
+			if t.Rows() > 0 && (folds[i] != uint64(k) || c.HashedFolds && len(tables)-sizes[k] < 3) {
 				seen = append(seen, t)
 			}
 		}

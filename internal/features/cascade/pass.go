@@ -13,12 +13,22 @@ import (
 // Pass is one run of a recipe's stages over one image.
 type Pass struct {
 	*Cascade
+	fold uint64 // picks the member that answers, unless it is noFold
 	// For sampling only:
-	Images   int    // in the training set
-	maskHash uint64 // picks the fold and the random choices
-	Random   *rand.Rand
+	Images int // in the training set
+	Random *rand.Rand
 
 	runner mlp.Runner
+}
+
+const noFold = math.MaxUint64
+
+// NewPass starts a run over an example.
+func (c Cascade) NewPass(ex *grid.Example) *Pass {
+	if ex.Fold == 0 || c.HashedFolds {
+		return &Pass{Cascade: &c, fold: noFold}
+	}
+	return &Pass{Cascade: &c, fold: uint64(ex.Fold - 1)}
 }
 
 // NewInputs returns a table with no columns yet.
@@ -30,9 +40,10 @@ const maxLogit = 12
 // Logits writes a stage's log-odds for each row of x.
 func (p *Pass) Logits(out []float32, stage int, x mlp.Matrix) {
 	ensemble := p.Stages[stage]
-	if p.Images > 0 {
-		fold := p.maskHash % uint64(len(ensemble))
-		ensemble = ensemble[fold : fold+1]
+	if p.fold != noFold {
+		ensemble = ensemble[p.fold%uint64(len(ensemble)):][:1]
+	} else if p.plan[stage].FirstOnly {
+		ensemble = ensemble[:1]
 	}
 	clear(out)
 	for _, n := range ensemble {

@@ -1,7 +1,6 @@
 package context
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -24,6 +23,8 @@ type atlas struct {
 	// Prior is the mean mask, from 0 to 255, with every image stretched to one
 	// shape. It is absent where position says too little about the label.
 	Prior []byte `json:"prior,omitempty"`
+	// FoldPriors are the same without each fold of the images, if they have folds.
+	FoldPriors [][]byte `json:"fold_priors,omitempty"`
 }
 
 const maxChannels = 16
@@ -37,7 +38,8 @@ func priorShape(volumes bool) grid.Shape {
 
 func (a *atlas) validate() error {
 	sound := a != nil && a.Channels >= 1 && a.Channels <= maxChannels && a.Unit > 0 && a.Images >= 1
-	if !sound || a.Prior != nil && (len(a.Prior) != priorShape(a.Volumes).Len() || a.Images < 2) {
+	misfit := func(prior []byte) bool { return len(prior) != len(a.Prior) }
+	if !sound || slices.ContainsFunc(a.FoldPriors, misfit) || a.Prior != nil && (len(a.Prior) != priorShape(a.Volumes).Len() || a.Images < 2) {
 		return errors.New("the atlas is malformed or missing")
 	}
 	return nil
@@ -71,12 +73,13 @@ type atlasHeader struct {
 	Version  uint8
 	Volume   bool
 	Channels uint8
+	Fold     uint8
 	Unit     float64
 }
 
 func sampleAtlas(ex *grid.Example) ([]byte, error) {
 	_, unit := voxelSize(reducedFrame(ex.Image, maxPixels))
-	data, err := binary.Append(nil, binary.LittleEndian, atlasHeader{cascade.SampleVersion, ex.Image.Shape.Depth > 1, uint8(colour.Channels(ex.Image)), unit})
+	data, err := binary.Append(nil, binary.LittleEndian, atlasHeader{cascade.SampleVersion, ex.Image.Shape.Depth > 1, uint8(colour.Channels(ex.Image)), uint8(ex.Fold), unit})
 	for _, share := range stretchedMask(ex) {
 		data = append(data, byte(255*share+0.5))
 	}
@@ -86,6 +89,7 @@ func sampleAtlas(ex *grid.Example) ([]byte, error) {
 func fitAtlas(samples [][]byte) (*atlas, error) {
 	a := &atlas{Images: len(samples)}
 	units, masks := make([]float64, len(samples)), make([][]byte, len(samples))
+	folds := make([]int, len(samples))
 	for i, sample := range samples {
 		var h atlasHeader
 		n, err := binary.Decode(sample, binary.LittleEndian, &h)
@@ -98,43 +102,68 @@ func fitAtlas(samples [][]byte) (*atlas, error) {
 			return nil, fmt.Errorf("some training images have %d channels, and others %d", a.Channels, channels)
 		}
 		a.Volumes, a.Channels, units[i], masks[i] = h.Volume, max(a.Channels, int(h.Channels)), h.Unit, sample[n:]
+		folds[i] = int(h.Fold)
 	}
 	slices.Sort(units)
-	a.Unit, a.Prior = units[len(units)/2], meanMask(masks)
+	if a.Unit = units[len(units)/2]; !linedUp(masks) {
+		return a, nil
+	}
+	a.Prior = meanMask(masks, func(int) bool { return true })
+	for fold := range slices.Max(folds) {
+		a.FoldPriors = append(a.FoldPriors, meanMask(masks, func(k int) bool { return folds[k] != fold+1 }))
+	}
 	return a, nil
 }
 
-// meanMask returns nil unless the mean of the other masks predicts each one
+// meanMask averages the masks that pass a test.
+func meanMask(masks [][]byte, use func(k int) bool) []byte {
+	sums, n := make([]float64, len(masks[0])), 0.0
+	for k, mask := range masks {
+		if use(k) {
+			n++
+			for i, v := range mask {
+				sums[i] += float64(v)
+			}
+		}
+	}
+	mean := make([]byte, len(sums))
+	for i, sum := range sums {
+		mean[i] = byte(sum/max(n, 1) + 0.5)
+	}
+	return mean
+}
+
+// linedUp reports whether the mean of the other masks predicts each one
 // clearly better than a constant does. A network that was told positions in
 // such data could only learn its training masks by heart.
-func meanMask(masks [][]byte) []byte {
+func linedUp(masks [][]byte) bool {
 	const leastMasks, leastSkill = 3, 0.25
 	if len(masks) < leastMasks {
-		return nil
+		return false
 	}
-	n, prior := float64(len(masks)), bytes.Clone(masks[0])
+	n := float64(len(masks))
 	var total, squares, misses float64
-	for i := range prior {
+	for i := range masks[0] {
 		var sum, square float64
 		for _, mask := range masks {
 			sum, square = sum+float64(mask[i]), square+float64(mask[i])*float64(mask[i])
 		}
-		prior[i] = byte(sum/n + 0.5)
 		total, squares, misses = total+sum, squares+square, misses+(square-sum*sum/n)*n*n/((n-1)*(n-1))
 	}
-	if misses >= (1-leastSkill)*(squares-total*total/(n*float64(len(prior)))) {
-		return nil
-	}
-	return prior
+	return misses < (1-leastSkill)*(squares-total*total/(n*float64(len(masks[0]))))
 }
 
 // priorFor returns the prior on an image's lattice, if there is one. A training
-// image's own mask is taken out of it, so that it is no better than for a new image.
-func (a *atlas) priorFor(s grid.Shape, own *grid.Example) []float32 {
+// image's fold, or else its own mask, is left out, so that it is no better than for a new image.
+func (a *atlas) priorFor(s grid.Shape, fold int, own *grid.Example) []float32 {
 	if a.Prior == nil {
 		return nil
 	}
-	prior := f32.Generate(len(a.Prior), func(i int) float32 { return float32(a.Prior[i]) / 255 })
+	levels := a.Prior
+	if fold > 0 && fold <= len(a.FoldPriors) {
+		levels, own = a.FoldPriors[fold-1], nil
+	}
+	prior := f32.Generate(len(levels), func(i int) float32 { return float32(levels[i]) / 255 })
 	if n := float32(a.Images); own != nil {
 		prior = f32.Zip(prior, stretchedMask(own), func(all, own float32) float32 { return f32.Clamp((n*all-own)/(n-1), 0, 1) })
 	}

@@ -19,11 +19,16 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
-// V1 is version 1 of the recipe.
-var V1 = recipe.Method{
-	Name: "context", Version: 1, Labels: recipe.LogOddsLabels, Open: open,
-	Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e4},
-	Groups:   []string{"intensity", "edges", "surroundings", "position", "second pass"},
+// V1 and V2 are the recipe's versions.
+var V1, V2 = version(1, 0), version(2, cascade.Folds)
+
+func version(number, folds int) recipe.Method {
+	return recipe.Method{
+		Name: "context", Version: number, Folds: folds, Labels: recipe.LogOddsLabels,
+		Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e4},
+		Groups:   []string{"intensity", "edges", "surroundings", "position", "second pass"},
+		Open:     func(text []byte) (recipe.Extractor, error) { return open(number, text) },
+	}
 }
 
 var later = cascade.Stage{Members: 3, Settings: mlp.Settings{Hidden: []int{64, 32}, Steps: 2000, Epochs: 10, Rate: 0.01, Decay: 0.1, Noise: 0.1}}
@@ -35,10 +40,12 @@ var Stages = []cascade.Stage{{Members: 3, Settings: mlp.Settings{Hidden: []int{3
 type fitted struct {
 	Atlas *atlas `json:"atlas,omitempty"`
 	cascade.Cascade
+	version int
 }
 
-func open(text []byte) (recipe.Extractor, error) {
-	var f fitted
+func open(version int, text []byte) (recipe.Extractor, error) {
+	f := fitted{version: version}
+	f.HashedFolds = version == 1
 	if err := json.Unmarshal(text, &f); err != nil {
 		return nil, err
 	}
@@ -119,7 +126,7 @@ func (f fitted) logOdds(p *cascade.Pass, im *grid.Image, prior []float32, last b
 
 func (f fitted) Extract(ex *grid.Example) *featuremap.Set {
 	im := reduced(ex.Image, maxPixels)
-	logits, _, _ := f.logOdds(&cascade.Pass{Cascade: &f.Cascade}, im, f.Atlas.priorFor(im.Shape, nil), true)
+	logits, _, _ := f.logOdds(f.NewPass(ex), im, f.Atlas.priorFor(im.Shape, ex.Fold, nil), true)
 	return recipe.LogOddsFeatures(logits, im.Shape, ex.Image.Shape)
 }
 
@@ -131,7 +138,7 @@ func (f fitted) sample(p *cascade.Pass, ex *grid.Example) *mlp.Table {
 	if len(p.Stages) == 0 {
 		rows /= 2
 	}
-	prior := f.Atlas.priorFor(original.image.Shape, ex)
+	prior := f.Atlas.priorFor(original.image.Shape, ex.Fold, ex)
 	var parts []*cascade.Inputs
 	var targets, weights []float32
 	for k := range copies {

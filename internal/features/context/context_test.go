@@ -51,7 +51,7 @@ func TestThePriorIsKeptOnlyWherePositionTells(t *testing.T) {
 		t.Error("masks that never overlap gave a prior")
 	}
 	all, others := atlasOf(aligned), atlasOf(aligned[1:])
-	if d := blobs.LargestDifference(all.priorFor(small, aligned[0]), others.priorFor(small, nil)); d > 0.01 {
+	if d := blobs.LargestDifference(all.priorFor(small, 0, aligned[0]), others.priorFor(small, 0, nil)); d > 0.01 {
 		t.Errorf("an image's prior differs by %g from the mean of the other masks", d)
 	}
 }

@@ -15,6 +15,9 @@ type Method struct {
 	ReadsTruth bool // the features are made from the true mask
 	Defaults   Defaults
 	Labels     []string // of the feature channels
+	// Folds is the number of parts that training images are dealt into, or 0. An
+	// example with a Fold is answered by networks that were not fitted to that fold.
+	Folds int
 	// Groups names sets of inputs. If the fitted part's "without" field has one,
 	// the recipe leaves it out.
 	Groups []string

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"slices"
 
 	"github.com/supercut-ml/supercut/internal/features/cascade"
 	"github.com/supercut-ml/supercut/internal/features/f32"
@@ -16,11 +17,16 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
-// V1 is version 1 of the recipe.
-var V1 = recipe.Method{
-	Name: "strokes", Version: 1, Labels: recipe.LogOddsLabels, Open: open,
-	Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e2},
-	Groups:   []string{"layout", "colour", "likeness", "outlines", "geodesics", "diffusion", "segments", "second pass", "pixels"},
+// V1 and V2 are the recipe's versions.
+var V1, V2 = version(1, 0), version(2, cascade.Folds)
+
+func version(number, folds int) recipe.Method {
+	return recipe.Method{
+		Name: "strokes", Version: number, Folds: folds, Labels: recipe.LogOddsLabels,
+		Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e2},
+		Groups:   []string{"layout", "colour", "likeness", "outlines", "geodesics", "diffusion", "segments", "second pass", "pixels"},
+		Open:     func(text []byte) (recipe.Extractor, error) { return open(number, text) },
+	}
 }
 
 var regionSettings = mlp.Settings{Hidden: []int{32, 16}, Steps: 1200, Epochs: 20, Rate: 0.01, Decay: 0.3, Noise: 0.4}
@@ -30,7 +36,7 @@ var Stages = []cascade.Stage{
 	{Inputs: borderInputs, Members: 3, Settings: mlp.Settings{Hidden: []int{32, 16}, Steps: 1500, Epochs: 8, Rate: 0.01, Decay: 0.1, Noise: 0.1}},
 	{Inputs: regionInputs, Members: 3, Settings: regionSettings},
 	{Inputs: regionInputs + secondPassInputs, Members: 3, Settings: regionSettings},
-	{Inputs: pixelInputs, Members: 1, Settings: mlp.Settings{Hidden: []int{32}, Steps: 3000, Epochs: 8, Rate: 0.01, Decay: 0.02}},
+	{Inputs: pixelInputs, Members: 3, FirstOnly: true, Settings: mlp.Settings{Hidden: []int{32}, Steps: 3000, Epochs: 8, Rate: 0.01, Decay: 0.02}},
 }
 
 const (
@@ -41,11 +47,19 @@ const (
 )
 
 // fitted is the recipe's part of a model file.
-type fitted struct{ cascade.Cascade }
+type fitted struct {
+	cascade.Cascade
+	version int
+}
 
-func open(text []byte) (recipe.Extractor, error) {
-	var f fitted
-	err := cmp.Or(json.Unmarshal(text, &f), f.Init(Stages))
+func open(version int, text []byte) (recipe.Extractor, error) {
+	f := fitted{version: version}
+	f.HashedFolds = version == 1
+	stages := slices.Clone(Stages)
+	if version == 1 {
+		stages[pixelStage].Members = 1
+	}
+	err := cmp.Or(json.Unmarshal(text, &f), f.Init(stages))
 	return f, err
 }
 
@@ -80,7 +94,7 @@ func regionLogits(p *cascade.Pass, s *picture) (logits []float32, next *cascade.
 }
 
 func (f fitted) Extract(ex *grid.Example) *featuremap.Set {
-	p, s := &cascade.Pass{Cascade: &f.Cascade}, newPicture(ex)
+	p, s := f.NewPass(ex), newPicture(ex)
 	coarse, _ := regionLogits(p, s)
 	pixels := s.pixelInputs(coarse, p.Without == "pixels")
 	return recipe.LogOddsFeatures(pixels.predict(p), s.shape, ex.Image.Shape)

@@ -60,6 +60,7 @@ func runTrials(ctx context.Context, data *train.Data, settings Settings, store s
 		return nil, err
 	}
 	s.state = state{store}
+	s.keepRecipeVersion(ctx)
 	resumed, err := s.state.open(ctx, s.identity(), settings.MustResume)
 	if err != nil {
 		return nil, err
@@ -119,6 +120,19 @@ func plan(data *train.Data, settings Settings) (*Sweep, error) {
 	var err error
 	s.unfitted, err = features.New(s.byLoss[0].training.Features)
 	return s, err
+}
+
+// keepRecipeVersion goes back to an older version of the recipe, if the stored
+// state is of this same sweep with that version.
+func (s *Sweep) keepRecipeVersion(ctx context.Context) {
+	stored, err := s.state.store.Get(ctx, manifestKey)
+	newest := s.unfitted.Version
+	for ; err == nil && s.unfitted.Version > 0; s.unfitted.Version-- {
+		if changeSince(stored, s.identity()) == nil {
+			return
+		}
+	}
+	s.unfitted.Version = newest
 }
 
 func (s *Sweep) name(image int) string { return s.data.Items[image].Source.Name }

@@ -25,6 +25,8 @@ type Data struct {
 	Pixels int
 	Items  []task.Item
 	Facts  []task.Facts
+	// Groups, unless nil, names each item's group, which no split divides.
+	Groups []string
 }
 
 // Open stages and checks a data set to train on. Its error lists all problems.
@@ -71,6 +73,9 @@ func (d *Data) Subset(indices []int) *Data {
 	part := &Data{Session: d.Session, Read: d.Read, Pixels: d.Pixels}
 	for _, i := range indices {
 		part.Items, part.Facts = append(part.Items, d.Items[i]), append(part.Facts, d.Facts[i])
+		if d.Groups != nil {
+			part.Groups = append(part.Groups, d.Groups[i])
+		}
 	}
 	return part
 }

@@ -17,6 +17,7 @@ const fitImages = 256
 // Fit returns the recipe with its fitted part, if it has one, learnt from the
 // data. The recipe comes from features.New.
 func (d *Data) Fit(ctx context.Context, recipe features.Recipe) (features.Recipe, error) {
+	d = d.WithFolds(recipe)
 	items := make([]task.Item, min(len(d.Items), fitImages))
 	for k := range items {
 		items[k] = d.Items[k*len(d.Items)/len(items)]
@@ -51,8 +52,10 @@ type Problem struct {
 	pixelCosts []float64
 }
 
-// Prepare extracts the features of a fitted recipe, for resolved settings.
+// Prepare extracts the features of a fitted recipe, for resolved settings. The
+// recipe must have been fitted to this same data, so that the folds agree.
 func (d *Data) Prepare(ctx context.Context, recipe features.Recipe, s Settings) (*Problem, error) {
+	d = d.WithFolds(recipe)
 	p := &Problem{Data: d, Settings: s, Recipe: recipe}
 	var err error
 	if p.term, err = pairwise.Named(s.Pairwise); err != nil {
