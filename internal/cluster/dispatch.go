@@ -11,9 +11,10 @@ import (
 // that all workers finish together. On a large cluster they grow, to keep to
 // tasksPerSecond, which one Redis can bear.
 const (
-	longTask  = 0.1   // seconds
-	shortTask = 0.004 // seconds
-	maxItems  = 256
+	longTask    = 0.1   // seconds
+	shortTask   = 0.004 // seconds
+	maxItems    = 256
+	longestWait = 0.5 // seconds
 
 	tasksPerSecond = 500
 	// stealWindow is how far from a backlog's end a thief looks for images that it has cached.
@@ -80,7 +81,7 @@ func (s *scheduler) takeOwn(a *assignment) bool {
 	for _, c := range s.calls {
 		for _, u := range c.backlogs[m] {
 			cost := s.history.seconds(u, m)
-			if !a.fits(cost, budget) {
+			if !a.fits(u, cost, budget) {
 				break
 			}
 			a.units, a.seconds = append(a.units, u), a.seconds+cost
@@ -118,7 +119,7 @@ func (s *scheduler) steal(a *assignment) bool {
 		// With nothing measured yet, estimates cannot tell, and an idle thread decides.
 		blind := u.timing.warm == 0 && thief.assignments < thief.info.Threads
 		sooner := thief.load()+(a.seconds+cost)/thief.threads() < victim.load()
-		if !sooner && !blind || !a.fits(cost, budget) {
+		if !sooner && !blind || !a.fits(u, cost, budget) {
 			break
 		}
 		a.units, a.seconds = append(a.units, u), a.seconds+cost
@@ -145,6 +146,12 @@ func (s *scheduler) taskSeconds(left float64) float64 {
 	return min(max(left/3, shortTask), max(longTask, s.threads/tasksPerSecond))
 }
 
-func (a *assignment) fits(seconds, budget float64) bool {
-	return len(a.units) == 0 || len(a.units) < maxItems && a.seconds+seconds <= budget
+// fits reports whether the task can take the unit too. A task waits at a busy
+// worker only if both are soon done: any other might start sooner elsewhere.
+func (a *assignment) fits(u *unit, seconds, budget float64) bool {
+	if len(a.units) > 0 {
+		return len(a.units) < maxItems && a.seconds+seconds <= budget
+	}
+	m := a.to
+	return m.assignments < m.info.Threads || u.timing.warm > 0 && max(seconds, m.assigned/m.threads()) < longestWait
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hibiken/asynq"
@@ -59,6 +60,7 @@ type Executor struct {
 	writers   sync.WaitGroup // goroutines that may create keys
 	listeners sync.WaitGroup
 	closing   sync.Once
+	storedAny atomic.Bool // a message has gone through the store
 
 	mu    sync.Mutex
 	state *scheduler
@@ -154,65 +156,6 @@ func (e *Executor) update(change func(*scheduler)) {
 	s.toSend, s.toRepair = nil, nil
 }
 
-func (e *Executor) send(a *assignment) {
-	c := a.units[0].call
-	items := make([]int, len(a.units))
-	for i, u := range a.units {
-		items[i] = u.index
-	}
-	payload, encodeErr := c.job.Encode(items)
-	headers := map[string]string{runHeader: e.info.ID}
-	if a.retry {
-		headers[announceHeader] = "1"
-	}
-	var err error
-	if encodeErr == nil {
-		e.metrics.taskBytes.Add(float64(len(payload)))
-		_, err = e.queues.EnqueueContext(e.life, asynq.NewTaskWithHeaders(taskType, payload, headers),
-			asynq.Queue(queueName(a.to.id)), asynq.TaskID(a.id), asynq.MaxRetry(0), asynq.Timeout(neverTimesOut))
-	}
-	e.update(func(s *scheduler) {
-		a.sent = true
-		switch {
-		case encodeErr != nil:
-			s.end(c, fmt.Errorf("encoding a task: %w", encodeErr))
-		case err == nil, errors.Is(err, asynq.ErrTaskIDConflict): // The client repeated its own command.
-		case s.assignments[a.id] != nil:
-			s.sendErr = err
-			s.abandon(a)
-		}
-	})
-}
-
-func (e *Executor) receive() {
-	for e.life.Err() == nil {
-		popped, err := e.client.BLPop(e.life, time.Second, repliesKey(e.info.ID)).Result()
-		if err != nil {
-			if !errors.Is(err, redis.Nil) {
-				sleep(e.life, e.config.beat/4)
-			}
-			continue
-		}
-		e.metrics.replyBytes.Add(float64(len(popped[1])))
-		r, err := decodeReply([]byte(popped[1]), e.jobOf)
-		if err != nil {
-			e.config.Log.Warn("dropping a malformed reply", "cause", err)
-			continue
-		}
-		e.update(func(s *scheduler) { s.handleReply(r, time.Now()) })
-	}
-}
-
-// jobOf returns the job that a task is part of, or nil if no one waits for the task.
-func (e *Executor) jobOf(id string) (job task.Job) {
-	e.update(func(s *scheduler) {
-		if a := s.assignments[id]; a != nil {
-			job = a.units[0].call.job
-		}
-	})
-	return job
-}
-
 func (e *Executor) repair(r repair) {
 	source := r.unit.item().Source
 	e.config.Log.Warn("a shared file is missing or corrupt; uploading it again", "image", source.Name, "hash", r.blob)
@@ -251,5 +194,9 @@ func (e *Executor) leave(ctx context.Context) error {
 			s.end(s.calls[0], errClosed)
 		}
 	})
-	return errors.Join(e.withdrawAbandoned(ctx), removeDeadRuns(ctx, e.client))
+	err := errors.Join(e.withdrawAbandoned(ctx), removeDeadRuns(ctx, e.client))
+	if e.storedAny.Load() {
+		err = errors.Join(err, removeStored(ctx, e.config.Store, e.info.ID))
+	}
+	return err
 }

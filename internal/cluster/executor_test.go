@@ -235,3 +235,18 @@ func TestMetricsAndHealth(t *testing.T) {
 		answers(worker, "/healthz", http.StatusOK, "ok")
 	})
 }
+
+func TestLargeMessagesGoThroughTheStore(t *testing.T) {
+	t.Parallel()
+	server := servers.Redis(t, nil)
+	f := newFixture(t, server.Address, nil)
+	f.must(f.client.ConfigSet(t.Context(), "proto-max-bulk-len", "1mb").Err())
+	f.worker(succeed)
+	e, items := f.executor(), testItems(4)
+	items[2].Source.Name = strings.Repeat("x", 3<<20) // which the reply repeats
+	f.must(f.start(e, 0, items)())
+	e.Close()
+	if left, err := f.config.Store.List(t.Context(), ""); err != nil || len(left) > 0 {
+		t.Errorf("the store keeps %v, %v", left, err)
+	}
+}

@@ -45,7 +45,7 @@ func (h *history) units(c *call) []*unit {
 			h.timings[class] = &timing{}
 		}
 		source := item.Source
-		image := xxh3.HashStringSeed(string(source.Image.Hash+source.ImageData.Hash+source.Strokes.Hash), seed)
+		image := xxh3.HashStringSeed(source.Name+string(source.Image.Hash), seed)
 		all[i] = unit{call: c, index: i, timing: h.timings[class], image: image}
 		units[i] = &all[i]
 		units[i].seconds = h.seconds(units[i], nil)

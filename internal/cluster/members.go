@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -17,6 +18,8 @@ const (
 	// maxDeaths is how many workers may die under one image. The last has it
 	// alone, so that its neighbours in a task are not suspected.
 	maxDeaths = 3
+	// maxLosses is how often an image's task or reply may go missing.
+	maxLosses = 6
 )
 
 // member is a worker as one coordinator sees it.
@@ -117,7 +120,7 @@ func (s *scheduler) countDeath(a *assignment) {
 // neither there nor in two further heartbeats of its worker is lost, or its reply is.
 func (s *scheduler) checkLost(a *assignment, pending bool) {
 	switch {
-	case s.assignments[a.id] == nil:
+	case s.assignments[a.id] == nil || a.replied:
 	case pending || slices.Contains(a.to.info.Tasks, a.id):
 		a.missingSince = 0
 	case a.missingSince == 0:
@@ -125,6 +128,12 @@ func (s *scheduler) checkLost(a *assignment, pending bool) {
 	case a.to.info.Beat >= a.missingSince+2:
 		s.log.Warn("task lost; sending it again", "task", a.id, "worker", a.to.id)
 		s.abandon(a)
+		for _, u := range a.units {
+			if u.losses++; u.losses >= maxLosses && u.wanted() {
+				s.end(u.call, fmt.Errorf("%s: its task or its reply was lost %d times, last with worker %s: %s", u.item().Source.Name,
+					u.losses, a.to.id, cmp.Or(a.to.info.Fault, "is the link to Redis slow, or does Redis evict keys?")))
+			}
+		}
 	}
 }
 
@@ -139,7 +148,7 @@ func (s *scheduler) hedge(now time.Time) {
 		expected := max(a.seconds, a.to.assigned/a.to.threads())
 		overdue := now.Sub(a.created).Seconds() > 2*s.beat.Seconds()+4*expected
 		elsewhere := idle - max(a.to.info.Threads-a.to.assignments, 0)
-		if a.hedged || a.retry || !overdue || a.units[0].timing.warm == 0 || elsewhere <= 0 {
+		if a.hedged || a.retry || a.replied || !overdue || a.units[0].timing.warm == 0 || elsewhere <= 0 {
 			continue
 		}
 		s.log.Info("task overdue; offering it to other workers", "task", a.id, "worker", a.to.id)

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -83,12 +82,10 @@ func (e *Executor) Listen(address string) (stop func(), err error) {
 // Listen serves /metrics, /healthz and /readyz until stop is called.
 func (w *Worker) Listen(address string) (stop func(), err error) {
 	return listen(address, w.config, w.metrics.registry, func(context.Context) error {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		if w.info.Draining {
+		if w.Info().Draining {
 			return errors.New("draining")
 		}
-		if time.Since(w.lastBeat) > beatsToLive*w.config.beat {
+		if !w.isConnected() {
 			return errors.New("no heartbeat has reached Redis lately")
 		}
 		return nil

@@ -33,8 +33,12 @@ func (s *scheduler) handleReply(r reply, now time.Time) {
 	}
 	m, c := a.to, a.units[0].call
 	s.unassign(a)
+	untimed := a.units[0].timing.warm == 0
 	for i, result := range r.Results {
 		s.finish(a.units[i], m, result, r.Seconds[i])
+	}
+	if untimed && a.units[0].timing.warm > 0 {
+		s.reestimate()
 	}
 	if r.Draining {
 		m.info.Draining = true
@@ -93,7 +97,8 @@ func (s *scheduler) fail(u *unit, m *member, r reply, now time.Time) {
 		return
 	}
 	name := u.item().Source.Name
-	if r.Blob == "" || u.repaired {
+	canRepair := r.Blob != "" && !slices.Contains(u.repaired, r.Blob)
+	if !canRepair {
 		u.failures++
 		u.avoid = append(u.avoid, m)
 		m.backoffEnds = now.Add(s.beat / 16 << min(m.failures, 5))
@@ -107,8 +112,8 @@ func (s *scheduler) fail(u *unit, m *member, r reply, now time.Time) {
 			name, r.Error, m.id, m.info.Store))
 	case u.failures >= maxFailures:
 		s.end(u.call, fmt.Errorf("%s: failed %d times, last on worker %s: %s", name, u.failures, m.id, r.Error))
-	case r.Blob != "" && !u.repaired:
-		u.repaired = true
+	case canRepair:
+		u.repaired = append(u.repaired, r.Blob)
 		s.toRepair = append(s.toRepair, repair{u, r.Blob})
 	default:
 		s.resend([]*unit{u})

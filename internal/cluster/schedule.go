@@ -54,10 +54,11 @@ type unit struct {
 	done        bool
 	queued      bool
 	assignments int
-	deaths      int       // workers lost while they had it
-	failures    int       // errors, but for the first missing file
-	repaired    bool      // its files have been uploaded again
-	avoid       []*member // workers that failed it or are slow with it
+	deaths      int         // workers lost while they had it
+	failures    int         // errors, but for each file that is first found missing
+	losses      int         // tasks or replies that went missing
+	repaired    []task.Hash // files that have been uploaded again for it
+	avoid       []*member   // workers that failed it or are slow with it
 }
 
 // assignment is a task that has been given to a worker.
@@ -71,6 +72,7 @@ type assignment struct {
 	alone        bool // the worker has no other task of ours
 	started      bool
 	sent         bool // the enqueue has returned
+	replied      bool // its reply is being read
 	hedged       bool
 	missingSince int64 // the worker's beat when the task could first not be found
 }
@@ -188,6 +190,29 @@ func (s *scheduler) refreshUsable() {
 				}
 			}
 		}
+	}
+}
+
+// reestimate replaces the guesses that were made before a class of job was first timed.
+func (s *scheduler) reestimate() {
+	for _, c := range s.calls {
+		for m, units := range c.backlogs {
+			for _, u := range units {
+				before := u.seconds
+				if u.seconds = s.history.seconds(u, nil); m != nil {
+					m.queued += u.seconds - before
+				}
+			}
+		}
+	}
+	for _, a := range s.assignments {
+		a.to.assigned -= a.seconds
+		a.seconds = 0
+		for _, u := range a.units {
+			u.seconds = s.history.seconds(u, nil)
+			a.seconds += s.history.seconds(u, a.to)
+		}
+		a.to.assigned += a.seconds
 	}
 }
 

@@ -247,3 +247,24 @@ func TestTasksGrowWithTheCluster(t *testing.T) {
 		t.Errorf("the first task lasts %.2f s; 1,000 threads need 2 s to keep to 500 tasks a second", first)
 	}
 }
+
+func TestAFewLongItemsAreSpreadEvenlyAndRunOnce(t *testing.T) {
+	for workers := 2; workers <= 6; workers++ {
+		for count := 2; count <= 8; count++ {
+			s, items := newSimulation(workers), testItems(count)
+			s.seconds = func(_ string, item task.Item) float64 { return 20 + float64(item.Pixels%5) }
+			for round := range 3 {
+				began, c := s.now, s.begin(testJob(0, items))
+				for s.poll(); c.left > 0; s.poll() {
+					for s.now = s.now.Add(s.beat / 2); len(s.due) > 0 && !s.due[0].at.After(s.now); {
+						s.deliver(s.next())
+					}
+				}
+				turns := (count + workers - 1) / workers
+				if took := s.now.Sub(began).Seconds(); took > 24.5*float64(turns) || s.resent > 0 {
+					t.Fatalf("%d items on %d workers, round %d: %.0f s, and %d sent again", count, workers, round, took, s.resent)
+				}
+			}
+		}
+	}
+}

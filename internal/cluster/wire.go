@@ -7,11 +7,11 @@
 package cluster
 
 import (
-	"bytes"
 	"crypto/rand"
 	"encoding/json"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,8 +19,12 @@ import (
 )
 
 const (
-	taskType  = "supercut:task"
-	runHeader = "run" // names the run that waits for a task's reply
+	taskType = "supercut:task"
+
+	// A task's headers.
+	runHeader      = "run"      // names the run that waits for the reply
+	announceHeader = "announce" // asks for a reply with Started set
+	storedHeader   = "stored"   // is the hash of a task that is in the store
 
 	// defaultBeat is the time between a worker's heartbeats. Other times follow from it.
 	defaultBeat = time.Second
@@ -56,6 +60,8 @@ type WorkerInfo struct {
 	Tasks []string `json:"tasks"`
 	// Done is the number of images finished.
 	Done int64 `json:"done"`
+	// Fault is why Redis last refused the worker a task or a reply.
+	Fault string `json:"fault,omitempty"`
 }
 
 // RunInfo is a coordinator's heartbeat.
@@ -77,6 +83,8 @@ type reply struct {
 	// Results answer the task's first items, and Seconds is how long each took.
 	Results []task.Result `json:"-"`
 	Seconds []float64     `json:"seconds,omitempty"`
+	// Stored is the hash of the results, if they are in the store.
+	Stored task.Hash `json:"stored,omitempty"`
 	// Error is why the next item failed, and Blob the shared file at fault, if any.
 	Error string    `json:"error,omitempty"`
 	Blob  task.Hash `json:"blob,omitempty"`
@@ -84,27 +92,13 @@ type reply struct {
 	Draining bool `json:"draining,omitempty"`
 }
 
+var newline = []byte("\n")
+
 // encode returns a line of JSON, followed by the results, which are a line each.
-func (r reply) encode(results ...[]byte) []byte {
+func (r reply) encode(results []byte) []byte {
 	head, _ := json.Marshal(r) // plain data
-	return bytes.Join(append([][]byte{head}, results...), []byte("\n"))
+	return slices.Concat(head, newline, results)
 }
-
-// decodeReply reads the results only if jobOf knows their task.
-func decodeReply(data []byte, jobOf func(id string) task.Job) (r reply, err error) {
-	lines := bytes.Split(data, []byte("\n"))
-	err = json.Unmarshal(lines[0], &r)
-	if job := jobOf(r.Task); job != nil {
-		r.Results = make([]task.Result, len(lines)-1)
-		for i := 0; i < len(r.Results) && err == nil; i++ {
-			r.Results[i], err = job.DecodeResult(lines[i+1])
-		}
-	}
-	return r, err
-}
-
-// announceHeader asks a worker for a reply with Started set.
-const announceHeader = "announce"
 
 var (
 	validID  = regexp.MustCompile(`^[A-Za-z0-9._-]{1,128}$`)

@@ -145,6 +145,23 @@ func (w *Worker) leave(ctx context.Context) {
 	w.config.Log.Info("stopped", "images", w.Info().Done)
 }
 
+// isConnected reports whether a heartbeat has reached Redis lately.
+func (w *Worker) isConnected() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return time.Since(w.lastBeat) <= beatsToLive*w.config.beat
+}
+
+// noteFault logs a refusal by Redis, and tells the coordinators of it.
+func (w *Worker) noteFault(err error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.info.Fault != err.Error() {
+		w.info.Fault = err.Error()
+		w.config.Log.Error("Redis refuses this worker", "cause", err)
+	}
+}
+
 // Info returns what the worker's next heartbeat would say.
 func (w *Worker) Info() WorkerInfo {
 	w.mu.Lock()
