@@ -26,6 +26,12 @@ func admmSettings(rho float64, patience int, opts Options) admm.Settings {
 }
 
 func solveCountsByADMM(ctx context.Context, p *Problem, c *ModelStep, loss CountLoss, opts Options) (Answer, error) {
+	if _, nonconvex := loss.(increasingLoss); nonconvex {
+		if _, fast := loss.(interface{ ConcaveInFalseAlarms() }); !fast || isAllOrNothing(p, loss) {
+			// ADMM's gains cancel the loss's slopes, which is the general step's worst case.
+			return solveCountsExactly(ctx, p, c, loss, opts)
+		}
+	}
 	settings := admmSettings(0.002*typicalCost(p.Loss, p.Truth), 1, opts)
 	settings.Starts = startsFor(p, loss, opts.Warm)
 	problem := admm.Problem{Model: c, Loss: p.Loss, Strokes: p.Strokes}

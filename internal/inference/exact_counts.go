@@ -17,6 +17,8 @@ const (
 	// branchingPixels limits branching: it stops after cutting this many pixels
 	// in all. Gaps that need it are all but confined to tiny images.
 	branchingPixels = 2 << 20
+	// branchingGaps is how many times the gap asked for is worth branching on.
+	branchingGaps = 4
 )
 
 // countSearch solves a problem whose loss depends on the error counts alone.
@@ -35,14 +37,25 @@ type countSearch struct {
 // a better labelling could still be, and a cut that finds one there or lowers
 // the envelope. Where no cut can do either, it branches on a pixel.
 func solveCountsExactly(ctx context.Context, p *Problem, c *ModelStep, loss CountLoss, opts Options) (Answer, error) {
-	s := &countSearch{Problem: p, model: c, loss: loss, gap: max(opts.Gap, finestGap), y: make([]uint8, len(p.Gain))}
-	s.best.Labels, s.best.Value = make([]uint8, len(p.Gain)), math.Inf(-1)
+	s := newCountSearch(p, c, loss, opts)
+	if isAllOrNothing(p, loss) {
+		return s.answer(ctx, s.solveEmptyTruth(ctx, emptyTruthCuts))
+	}
 	var start counts
 	if opts.Warm != nil {
 		start[0], start[1] = p.TrueMask().Errors(opts.Warm)
 	}
 	first, found := s.cut(s.gradient(start))
-	upper := s.bound(ctx, []linearBound{first}, append(s.corners(), found))
+	return s.answer(ctx, s.bound(ctx, []linearBound{first}, append(s.corners(), found)))
+}
+
+func newCountSearch(p *Problem, c *ModelStep, loss CountLoss, opts Options) *countSearch {
+	s := &countSearch{Problem: p, model: c, loss: loss, gap: max(opts.Gap, finestGap), y: make([]uint8, len(p.Gain))}
+	s.best.Labels, s.best.Value = make([]uint8, len(p.Gain)), math.Inf(-1)
+	return s
+}
+
+func (s *countSearch) answer(ctx context.Context, upper float64) (Answer, error) {
 	s.best.Upper = max(upper, s.best.Value)
 	return s.best, ctx.Err()
 }
@@ -89,26 +102,44 @@ func (s *countSearch) cut(at slopes) (linearBound, candidate) {
 
 // bound returns an upper bound over the labellings that the model step now allows.
 // The linear bounds hold for those, and the candidates are among them.
+//
+// Cuts can lower the envelope only to the concave hull of the labellings' scores.
+// With a loss that is not convex, hull plus loss can be highest between two
+// labellings. The search then aims for that height, and branches if it is far off.
 func (s *countSearch) bound(ctx context.Context, bounds []linearBound, candidates []candidate) float64 {
 	low, high := s.reachable()
 	e := newEnvelope(s.loss, low, high, bounds)
+	_, nonconvex := s.loss.(increasingLoss)
+	hull, hullSlopes := math.Inf(-1), slopes{}
 	for cuts := 0; ; cuts++ {
-		allowance := s.gap * math.Abs(s.best.Value)
-		target := s.best.Value + allowance + 2*s.rounding
+		allowance, goal := s.gap*math.Abs(s.best.Value), max(s.best.Value, hull)
+		if goal > s.best.Value {
+			allowance = max(allowance/2, (goal-s.best.Value)/8)
+		}
+		target := goal + allowance + 2*s.rounding
 		z, upper := e.maximum(target)
 		if !(upper > target) || cuts == cutsPerBranch || ctx.Err() != nil {
+			if hull-s.best.Value > branchingGaps*s.gap*math.Abs(s.best.Value)+s.rounding && ctx.Err() == nil {
+				return min(upper, s.branch(ctx, e.bounds, candidates, hullSlopes))
+			}
 			return upper
 		}
-		level := s.best.Value + allowance/2 + s.rounding/2 - s.loss.OfCounts(z[0], z[1])
+		loss := s.loss.OfCounts(z[0], z[1])
+		level := goal + allowance/2 + s.rounding/2 - loss
 		at, ok := scaleGradient(candidates, z, level, s.gradient(z))
 		if !ok {
 			at, ok = separate(candidates, z, level, s.gradient(z))
 		}
-		if !ok {
+		switch {
+		case ok:
+			proven, found := s.cut(at)
+			e.bounds, candidates = append(e.bounds, proven), append(candidates, found)
+		case nonconvex:
+			level, hullSlopes = hullAt(candidates, z, level, upper-loss, s.gradient(z))
+			hull = level + loss
+		default:
 			return min(upper, s.branch(ctx, e.bounds, candidates, at))
 		}
-		proven, found := s.cut(at)
-		e.bounds, candidates = append(e.bounds, proven), append(candidates, found)
 	}
 }
 

@@ -4,7 +4,13 @@ import (
 	"container/heap"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
+
+// boxesPerCut limits the splitting between two cuts. A loose majorant over a flat
+// envelope would take a box for each pair of counts, and a further cut ends that.
+const boxesPerCut = 4000
 
 // counts is a pair (e₋, e₊).
 type counts [2]int
@@ -21,8 +27,9 @@ type linearBound struct {
 }
 
 // envelope bounds score + ℓ over the error counts, by the lowest linear bound plus ℓ.
-// It is a best-first search over boxes of counts. Since ℓ is convex in each
-// count, any one linear bound plus ℓ is highest at a box's corner.
+// It is a best-first search over boxes of counts. Where ℓ is convex in each
+// count, any one linear bound plus ℓ is highest at a box's corner. Where it is
+// not, its majorant on the box stands in for it.
 type envelope struct {
 	loss   CountLoss
 	bounds []linearBound
@@ -31,7 +38,8 @@ type envelope struct {
 
 type box struct {
 	low, high counts
-	loss      [4]float64 // ℓ at the corners
+	loss      [4]float64 // ℓ or its majorant at the corners
+	excess    [4]float64 // of the majorant over ℓ
 	// bound holds for the whole box, and corners is the envelope at its corners,
 	// given the first seen linear bounds.
 	bound   float64
@@ -65,6 +73,10 @@ func (e *envelope) add(low, high counts, bound float64) {
 	for c := range b.loss {
 		z := b.corner(c)
 		b.loss[c], b.corners[c] = e.loss.OfCounts(z[0], z[1]), math.Inf(1)
+		if loss, ok := e.loss.(increasingLoss); ok {
+			majorant := loss.Majorant(low, high, z)
+			b.loss[c], b.excess[c] = majorant, majorant-b.loss[c]
+		}
 	}
 	e.tighten(b)
 	heap.Push(&e.boxes, b)
@@ -113,6 +125,10 @@ func (e *envelope) mix(b *box) {
 // maximum returns an upper bound on the envelope. If that is above the target, it
 // also returns counts at which the envelope comes near it.
 func (e *envelope) maximum(target float64) (z counts, bound float64) {
+	limit := math.MaxInt
+	if _, ok := e.loss.(increasingLoss); ok {
+		limit = len(e.boxes) + boxesPerCut
+	}
 	for {
 		b := e.boxes[0]
 		if b.seen < len(e.bounds) || !b.mixed {
@@ -121,9 +137,11 @@ func (e *envelope) maximum(target float64) (z counts, bound float64) {
 			heap.Fix(&e.boxes, 0)
 			continue
 		}
-		value := slices.Max(b.corners[:])
-		if b.bound <= target || value-target >= 0.9*(b.bound-target) || b.low == b.high {
-			return b.corner(max(slices.Index(b.corners[:], value), 0)), b.bound
+		values := b.corners
+		floats.Sub(values[:], b.excess[:])
+		value := slices.Max(values[:])
+		if b.bound <= target || value-target >= 0.9*(b.bound-target) || b.low == b.high || len(e.boxes) > limit {
+			return b.corner(max(slices.Index(values[:], value), 0)), b.bound
 		}
 		heap.Pop(&e.boxes)
 		e.quarter(b)

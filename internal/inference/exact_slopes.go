@@ -51,6 +51,21 @@ func separate(candidates []candidate, z counts, level float64, from slopes) (slo
 	return best, true
 }
 
+// hullAt returns the height at z of the candidates' hull, which lies between two
+// levels, and the hull's slopes there.
+func hullAt(candidates []candidate, z counts, below, above float64, from slopes) (float64, slopes) {
+	tangent := from
+	for range 30 {
+		level := (below + above) / 2
+		if at, ok := separate(candidates, z, level, from); ok {
+			above, tangent = level, at
+		} else {
+			below = level
+		}
+	}
+	return below, tangent
+}
+
 // depth is how far a deep cut aims below the level that it needs, as a share of
 // the way to the least that the candidates allow.
 const depth = 0.3

@@ -59,10 +59,15 @@ type (
 	LinearLoss interface {
 		LinearCosts() (miss, falseAlarm float64)
 	}
-	// CountLoss is convex in each of the two error counts.
+	// CountLoss depends on the two error counts. It is convex in each, or an increasingLoss.
 	CountLoss interface {
 		OfCounts(misses, falseAlarms int) float64
 		CountSlopes(misses, falseAlarms int) (miss, falseAlarm float64)
+	}
+	// increasingLoss never falls as a count grows. Majorant is, at one corner of a
+	// box of counts, a function that is linear in each and at least the loss in the box.
+	increasingLoss interface {
+		Majorant(low, high, corner [2]int) float64
 	}
 	// PairLoss is Hamming plus a cost for each pair of wrong neighbours.
 	PairLoss interface{ WrongPairCost() float64 }

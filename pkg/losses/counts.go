@@ -49,14 +49,21 @@ func (c *counts) Slopes(y []uint8, slopes []float64) {
 }
 
 // Check samples the conditions that the step and the solvers' bounds rest on.
-func (c *counts) Check() error {
+func (c *counts) Check() error { return c.sample(c.faultAround) }
+
+// sample asks what the loss fails to be around each point of a coarse grid of counts.
+func (c *counts) sample(faultAround func(j, k [3]int) string) error {
 	const samples = 16
 	m, n := c.size.Foreground, c.size.Known-c.size.Foreground
 	for a := range samples + 1 {
 		for b := range samples + 1 {
 			j := [3]int{m * max(a-1, 0) / samples, m * a / samples, m * min(a+1, samples) / samples}
 			k := [3]int{n * max(b-1, 0) / samples, n * b / samples, n * min(b+1, samples) / samples}
-			if fault := c.faultAround(j, k); fault != "" {
+			fault := faultAround(j, k)
+			if here := c.OfCounts(j[1], k[1]); math.IsNaN(here) || math.IsInf(here, 0) {
+				fault = "finite"
+			}
+			if fault != "" {
 				return fmt.Errorf("it is not %s near %d misses and %d false alarms", fault, j[1], k[1])
 			}
 		}
@@ -64,15 +71,14 @@ func (c *counts) Check() error {
 	return nil
 }
 
+func exceeds(a, b float64) bool { return a-b > 1e-9*(math.Abs(a)+math.Abs(b)) }
+
 func (c *counts) faultAround(j, k [3]int) string {
 	here := c.OfCounts(j[1], k[1])
-	exceeds := func(a, b float64) bool { return a-b > 1e-9*(math.Abs(a)+math.Abs(b)) }
 	concave := func(at [3]int, before, after float64) bool {
 		return exceeds(here*float64(at[2]-at[0]), before*float64(at[2]-at[1])+after*float64(at[1]-at[0]))
 	}
 	switch {
-	case math.IsNaN(here) || math.IsInf(here, 0):
-		return "finite"
 	case concave(j, c.OfCounts(j[0], k[1]), c.OfCounts(j[2], k[1])), concave(k, c.OfCounts(j[1], k[0]), c.OfCounts(j[1], k[2])):
 		return "convex"
 	case exceeds(c.OfCounts(j[2], k[1])+c.OfCounts(j[1], k[2]), here+c.OfCounts(j[2], k[2])):

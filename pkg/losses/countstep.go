@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sort"
 )
 
 // Step ranks each class's pixels by what they gain from being wrong, and
@@ -11,7 +12,21 @@ import (
 // in each count, a best prefix never ends inside a group of equal gains; ADMM's
 // gains take few values, so its steps cost little more than two passes.
 func (c *counts) Step(gain []float64, y []uint8) {
-	back, fore := &c.classes[Background], &c.classes[Foreground]
+	fore, back := c.rank(gain)
+	best := c.bestPrefixes(0, len(fore.prefixes)-1, 0, len(back.prefixes)-1)
+	// A pixel is foreground where its gain is above its class's threshold.
+	threshold := [3]float64{
+		Background: math.Nextafter(back.prefixes[best.k].last, math.Inf(-1)),
+		Foreground: -fore.prefixes[best.j].last,
+	}
+	for i, class := range c.truth.Labels {
+		y[i] = label(gain[i] > threshold[class])
+	}
+}
+
+// rank sorts the true foreground and the true background.
+func (c *counts) rank(gain []float64) (fore, back *ranking) {
+	back, fore = &c.classes[Background], &c.classes[Foreground]
 	back.groups, fore.groups = back.groups[:0], fore.groups[:0]
 	labels := c.truth.Labels
 	gain = gain[:len(labels)]
@@ -30,15 +45,33 @@ func (c *counts) Step(gain []float64, y []uint8) {
 	}
 	back.rank()
 	fore.rank()
+	return fore, back
+}
 
-	best := c.bestPrefixes(0, len(fore.prefixes)-1, 0, len(back.prefixes)-1)
-	// A pixel is foreground where its gain is above its class's threshold.
-	threshold := [3]float64{
-		Background: math.Nextafter(back.prefixes[best.k].last, math.Inf(-1)),
-		Foreground: -fore.prefixes[best.j].last,
+// makeWrong writes the labelling with the first j and k of the ranked classes
+// wrong. Of pixels with equal gains it takes the first.
+func (c *counts) makeWrong(j, k int, gain []float64, y []uint8) {
+	var threshold [2]float64
+	var ties [2]int
+	for class, wrong := range [2]int{Background: k, Foreground: j} {
+		r := &c.classes[class]
+		at := r.indexOf(wrong)
+		if threshold[class], ties[class] = r.prefixes[at].last, wrong; at > 0 {
+			ties[class] -= r.prefixes[at-1].pixels
+		}
 	}
-	for i, class := range labels {
-		y[i] = label(gain[i] > threshold[class])
+	for i, class := range c.truth.Labels {
+		if class == Unknown {
+			y[i] = label(gain[i] > 0)
+			continue
+		}
+		y[i] = class
+		if g := gain[i] * (1 - 2*float64(class)); g > threshold[class] {
+			y[i] ^= 1
+		} else if g == threshold[class] && ties[class] > 0 {
+			y[i] ^= 1
+			ties[class]--
+		}
 	}
 }
 
@@ -76,6 +109,30 @@ func (r *ranking) rank() {
 		}
 	}
 	r.prefixes = append(r.prefixes, current)
+}
+
+// span returns the fewest and the most wrong pixels that the held ones allow.
+func (r *ranking) span() (least, most int) {
+	return r.prefixes[0].pixels, r.prefixes[len(r.prefixes)-1].pixels
+}
+
+// gaining counts the pixels that lose nothing by being wrong.
+func (r *ranking) gaining() int {
+	return r.prefixes[sort.Search(len(r.prefixes), func(i int) bool { return r.prefixes[i].last < 0 })-1].pixels
+}
+
+// indexOf finds the shortest prefix of at least n pixels.
+func (r *ranking) indexOf(n int) int {
+	return sort.Search(len(r.prefixes), func(i int) bool { return r.prefixes[i].pixels >= n })
+}
+
+// sum is what the first n pixels gain, for n within the span.
+func (r *ranking) sum(n int) float64 {
+	p := r.prefixes[r.indexOf(n)]
+	if p.pixels == n {
+		return p.sum
+	}
+	return p.sum - p.last*float64(p.pixels-n)
 }
 
 type choice struct {

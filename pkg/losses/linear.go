@@ -5,6 +5,11 @@ func Hamming() Loss {
 	return &named{"hamming", func(t Truth) Instance { return &linear{t, 1, 1} }}
 }
 
+// Weighted is β·e₋ + e₊: a miss costs beta false alarms.
+func Weighted(beta float64) Loss {
+	return &named{withParameter("weighted", beta), func(t Truth) Instance { return &linear{t, beta, 1} }}
+}
+
 // Balanced is (P/2)(e₋/m + e₊/(P − m)) over P known pixels: Hamming with both
 // classes weighing the same.
 func Balanced() Loss {

@@ -32,6 +32,8 @@ func definitions(t *testing.T) []definition {
 	for _, own := range []losses.Loss{
 		losses.Convex("hinged", func(e int, _ losses.Size) float64 { return math.Pow(float64(max(e-2, 0)), 1.5) }),
 		losses.Supermodular("product", func(j, k int, _ losses.Size) float64 { return float64(j*k) + float64(k*k)/4 - float64(j) }),
+		losses.Increasing("root", func(j, k int, _ losses.Size) float64 { return 4 * math.Sqrt(float64(j+2*k)) }),
+		losses.Increasing("stairs", func(j, k int, _ losses.Size) float64 { return float64(3*(j/2) + 5*((j+k)/3)) }),
 	} {
 		all = append(all, definition{own, func(truth losses.Truth) func([]uint8) float64 { return own.Bind(truth).Value }})
 	}
@@ -64,6 +66,9 @@ func checkStep(t *testing.T, r *rand.Rand, trial int, instance losses.Instance, 
 	for i := range finite {
 		if finite[i] = 3 * r.NormFloat64(); trial%2 == 0 {
 			finite[i] = math.Round(finite[i]) // ties, as in ADMM
+		}
+		if trial%4 < 2 { // the scale of Dice's slopes
+			finite[i] /= 16
 		}
 	}
 	gain := slices.Clone(finite)
@@ -110,9 +115,9 @@ func violations(loss losses.Loss) int {
 	return found
 }
 
-func TestEveryLossButLabelCountIsSupermodular(t *testing.T) {
+func TestWhichLossesAreSupermodular(t *testing.T) {
 	for _, d := range definitions(t) {
-		if n := violations(d.loss); (n > 0) != (d.loss.Name() == "labelcount") {
+		if n := violations(d.loss); (n > 0) != slices.Contains([]string{"labelcount", "dice", "iou", "root", "stairs"}, d.loss.Name()) {
 			t.Errorf("%s: %d violations", d.loss.Name(), n)
 		}
 	}
@@ -135,6 +140,7 @@ func TestCheckFindsWhatIsNotSupermodular(t *testing.T) {
 		"not supermodular": losses.Supermodular("", func(j, k int, _ losses.Size) float64 { return float64((j - k) * (j - k)) }),
 		"not convex":       losses.Supermodular("", func(j, _ int, _ losses.Size) float64 { return math.Sqrt(float64(j)) }),
 		"not finite":       losses.Convex("", func(e int, _ losses.Size) float64 { return math.Log(float64(e)) }),
+		"not increasing":   losses.Increasing("", func(j, k int, _ losses.Size) float64 { return math.Abs(float64(j - k)) }),
 		"at least 0":       losses.Eight(-1),
 	} {
 		if err := check(loss); err == nil || !strings.Contains(err.Error(), want) {
@@ -160,7 +166,7 @@ func TestScores(t *testing.T) {
 }
 
 func TestParseRefuses(t *testing.T) {
-	for _, text := range []string{"", "dice", "eight:", "eight:-1", "eight:NaN", "eight:0,5", "square:0", "square:Inf", "hamming:1"} {
+	for _, text := range []string{"", "dice:2", "weighted:0", "eight:", "eight:-1", "eight:NaN", "eight:0,5", "square:0", "square:Inf", "hamming:1"} {
 		if _, err := losses.Parse(text); err == nil || !strings.Contains(err.Error(), `"`+text+`"`) {
 			t.Errorf("Parse(%q): %v", text, err)
 		}

@@ -7,7 +7,7 @@ import (
 )
 
 // Parameters are kept to a range in which no loss overflows.
-const smallestAlpha, largestParameter = 1e-9, 1e9
+const smallestParameter, largestParameter = 1e-9, 1e9
 
 type entry struct {
 	name  string
@@ -21,9 +21,12 @@ type entry struct {
 var registry = []entry{
 	{name: "hamming", plain: Hamming()},
 	{name: "balanced", plain: Balanced()},
+	{name: "weighted", plain: Weighted(2), with: Weighted, parameter: "BETA", least: smallestParameter},
 	{name: "eight", plain: Eight(0.5), with: Eight, parameter: "GAMMA"},
-	{name: "square", plain: Square(0), with: Square, parameter: "ALPHA", least: smallestAlpha},
+	{name: "square", plain: Square(0), with: Square, parameter: "ALPHA", least: smallestParameter},
 	{name: "biconvex", plain: Biconvex()},
+	{name: "dice", plain: DiceLoss()},
+	{name: "iou", plain: IoULoss()},
 	{name: "labelcount", plain: LabelCount()},
 }
 

@@ -111,7 +111,7 @@ func TestSetFunctionCheck(t *testing.T) {
 	truth := losses.Truth{Shape: maxflow.Shape{Width: 8, Height: 6, Depth: 1}, Labels: slices.Repeat([]uint8{0, 0, 1, 2}, 12)}
 	check := func(loss losses.Loss) error { return loss.Bind(truth).(interface{ Check() error }).Check() }
 	for _, name := range brute.Losses {
-		if err := check(asSetFunction(t, name)); (err != nil) != (name == "labelcount") {
+		if err := check(asSetFunction(t, name)); (err != nil) != slices.Contains([]string{"labelcount", "dice", "iou"}, name) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 // Losses names every built-in loss, with a few parameters.
-var Losses = []string{"hamming", "balanced", "eight:0.5", "eight:2", "square", "square:1.5", "biconvex", "labelcount"}
+var Losses = []string{"hamming", "balanced", "eight:0.5", "eight:2", "square", "square:1.5", "biconvex", "labelcount", "weighted:2.5", "dice", "iou"}
 
 // Shape draws a picture or a volume of at most that many pixels.
 func Shape(r *rand.Rand, most int) grid.Shape {
@@ -113,6 +113,14 @@ func Loss(name string, s grid.Shape, truth []uint8) func(y []uint8) float64 {
 			return e / parameter * e / parameter
 		case kind == "biconvex":
 			return e / (m - misses + 1)
+		case kind == "weighted":
+			return parameter*misses + alarms
+		case (kind == "dice" || kind == "iou") && e == 0:
+			return 0
+		case kind == "dice":
+			return 1 - 2*(m-misses)/(m+(m-misses+alarms))
+		case kind == "iou":
+			return 1 - (m-misses)/(m+alarms)
 		case kind == "labelcount":
 			return math.Abs(alarms - misses)
 		case kind == "eight":

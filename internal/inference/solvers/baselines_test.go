@@ -50,8 +50,11 @@ func TestBaselinesAgainstBruteForce(t *testing.T) {
 				}
 			}
 			allowed := trials / 8
-			if lossName == "hamming" || lossName == "balanced" {
+			switch lossName {
+			case "hamming", "balanced", "weighted:2.5":
 				allowed = 0
+			case "dice", "iou": // which are not supermodular
+				allowed = trials / 4
 			}
 			for _, name := range []string{"minnorm", "lp", "qpbo", "dualdecomp"} {
 				if missed[name] > allowed {

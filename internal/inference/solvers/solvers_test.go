@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/pkg/losses"
@@ -28,6 +30,11 @@ func randomProblem(t testing.TB, r *rand.Rand, lossName string, shape grid.Shape
 	signal, smooth := 4*r.Float64(), max(2*r.Float64()-0.2, 0)
 	for i, label := range p.Reference {
 		p.Gain[i] = signal*(2*float64(label)-1) + r.NormFloat64()
+	}
+	if lossName == "dice" || lossName == "iou" { // their slopes are about 1/m
+		scale := math.Pow(40, -r.Float64())
+		smooth *= scale
+		floats.Scale(scale, p.Gain)
 	}
 	pairs := randomEdges(r, &p.Energy, smooth)
 	score := func(y []uint8) float64 {
