@@ -32,7 +32,7 @@ func TestBadInputGetsOneLineAndLeavesTheModel(t *testing.T) {
 		}},
 		{want: "nowhere", status: 1, args: []string{"--data", "nowhere"}},
 		{want: "nothing.txt", status: 1, args: []string{"--list", "nothing.txt"}},
-		{want: `unknown loss "dice"`, status: 2, args: []string{"--loss", "dice"}},
+		{want: `unknown loss "focal"`, status: 2, args: []string{"--loss", "focal"}},
 		{want: "GAMMA must be", status: 2, args: []string{"--loss", "eight:-1"}},
 		{want: "unknown pairwise term", status: 2, args: []string{"--pairwise", "ising"}},
 		{want: "solver qpbo", status: 2, args: []string{"--solver", "qpbo", "--loss", "biconvex"}},

@@ -86,3 +86,13 @@ func (p *Problem) DefaultC() float64 {
 	}
 	return defaultC(p.Recipe.Defaults().K, p.pixelCosts, pixels)
 }
+
+// Subset returns the problem on those examples alone, with the same settings.
+func (p *Problem) Subset(indices []int) *Problem {
+	part := *p
+	part.Data, part.pixelCosts = p.Data.Subset(indices), nil
+	for _, i := range indices {
+		part.pixelCosts = append(part.pixelCosts, p.pixelCosts[i])
+	}
+	return &part
+}
