@@ -27,9 +27,9 @@ func addDataFlags(flags *pflag.FlagSet, in *pipeline.Input) {
 }
 
 func addReadFlags(flags *pflag.FlagSet, read *dataset.Options) {
-	flags.IntSliceVar(&read.Foreground, "foreground", nil, "mask `LABELS` that are foreground, such as 1,2 (default: all but 0)")
+	flags.Var(&read.Foreground, "foreground", "mask `LABELS` that are foreground, such as 1,2 (default: all but 0)")
 	flags.StringVar(&read.StrokeValues, "stroke-values", "", "`CODE` of the stroke files, such as fg=1,bg=0")
-	flags.StringVar(&read.Slice, "slice", "", "use one `PLANE` of each volume, such as axial or coronal:12")
+	flags.StringVar(&read.Slice, "slice", "", "use one `SLICE` of each volume, such as axial or coronal:12")
 	flags.StringVar(&read.Axes, "axes", "", "`ORDER` of a .npy image's three axes: yxc, cyx or zyx")
 	flags.Int64Var(&read.MaxPixels, "max-pixels", 0, "raise the size limit to `N` pixels an image")
 }

@@ -90,7 +90,7 @@ func cloneFirstChannel(r *raster.Raster) *raster.Raster {
 }
 
 func asMask(r *raster.Raster, opts Options) Reading {
-	m, err := interpretMask(r, opts.Foreground)
+	m, err := interpretMask(r, opts.Foreground.values())
 	if err != nil {
 		return Reading{Refused: err.Error()}
 	}

@@ -30,7 +30,7 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, data []byte, slice, code string, label int) {
 		file, opts := File{"file", data}, Options{Slice: slice, StrokeValues: code, MaxPixels: 1 << 12}
 		if label != 0 {
-			opts.Foreground = []int{label}
+			opts.Foreground = Numbers(label)
 		}
 		_, _ = Describe(file, File{}, opts)
 		for _, files := range []Files{{Image: file, Mask: file}, {Image: file, Strokes: file}} {

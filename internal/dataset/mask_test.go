@@ -135,7 +135,7 @@ func TestMasks(t *testing.T) {
 	for i := range noise {
 		noise[i], cells[i] = float32(i%side+i/side)/(2*side), float32(i%side/3+i/side/3*16)
 	}
-	picking := func(labels ...int) Options { return Options{Foreground: labels} }
+	picking := func(labels ...int) Options { return Options{Foreground: Numbers(labels...)} }
 	for name, r := range map[string]reading{
 		"0 and 1":             {file: greys(0, 1), want: labels(0, 1)},
 		"empty":               {file: greys(0), want: labels(0)},
@@ -218,7 +218,7 @@ func TestBadOptionsNameTheirFlag(t *testing.T) {
 	for flag, all := range map[string][]Options{
 		"--stroke-values": {{StrokeValues: "fg=1"}, {StrokeValues: "fg=1,bg=1"}, {StrokeValues: "fg=#0f0,bg=#f00"}, {StrokeValues: "fg=#00ff00,bg=0"}},
 		"--slice":         {{Slice: "top"}, {Slice: "axial:-1"}, {Slice: "axial:"}},
-		"--foreground":    {{Foreground: []int{1 << 24}}},
+		"--foreground":    {{Foreground: Numbers(1 << 24)}},
 		"--axes":          {{Axes: "xyz"}},
 		"--max-pixels":    {{MaxPixels: -1}},
 	} {

@@ -3,6 +3,7 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 
@@ -14,7 +15,7 @@ import (
 type Options struct {
 	// Foreground lists the mask labels that are foreground; empty means every
 	// label but 0.
-	Foreground []int `json:"foreground,omitempty"`
+	Foreground Labels `json:"foreground,omitempty"`
 	// StrokeValues is the code of the stroke files, such as "fg=1,bg=0".
 	StrokeValues string `json:"stroke_values,omitempty"`
 	// Slice picks one slice of each volume, such as "axial" or "coronal:12".
@@ -26,6 +27,12 @@ type Options struct {
 	Colour bool `json:"colour,omitempty"`
 	// MaxPixels is the largest image accepted; 0 means the default limit.
 	MaxPixels int64 `json:"max_pixels,omitempty"`
+	// Ignore lists the mask labels that are unknown, or is NoLabel; empty means the
+	// usual ones: 128 beside 0 and 255, and 255 in Pascal VOC's palette.
+	Ignore Labels `json:"ignore,omitempty"`
+	// Alpha says what an image's alpha is: AlphaChannel, AlphaNoData or AlphaIgnore.
+	// Empty means that it is left out, with a note.
+	Alpha string `json:"alpha,omitempty"`
 }
 
 // Remembered returns what a model keeps of the options that it was trained with:
@@ -48,15 +55,10 @@ func (o Options) Or(fallback Options) Options {
 	return o
 }
 
-// maxLabel is the largest whole number that float32 tells from its neighbours.
-const maxLabel = 1<<24 - 1
-
 // Validate checks the options without reading a file. Errors name the flag.
 func (o Options) Validate() error {
-	for _, label := range o.Foreground {
-		if label < -maxLabel || label > maxLabel {
-			return fmt.Errorf("--foreground %d: labels go up to %d", label, maxLabel)
-		}
+	if err := cmp.Or(o.Foreground.Validate("--foreground"), o.Ignore.Validate("--ignore")); err != nil {
+		return err
 	}
 	if _, err := parseStrokeCode(o.StrokeValues); err != nil {
 		return err

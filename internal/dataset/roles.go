@@ -8,9 +8,6 @@ import (
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
-// Keys lists the entry's files, absent ones too.
-func (e Entry) Keys() []string { return []string{e.Image, e.ImageData, e.Mask, e.MaskData, e.Strokes} }
-
 // IsImageName reports whether a file is named as an image or a mask is.
 func IsImageName(name string) bool {
 	_, extension := splitExtension(name)

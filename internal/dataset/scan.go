@@ -12,13 +12,6 @@ import (
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
-// Entry has the keys of one example's files, and "" for those that are absent.
-// ImageData and MaskData are the .img halves of .hdr files.
-type Entry struct {
-	Name                                      string
-	Image, ImageData, Mask, MaskData, Strokes string
-}
-
 // ScanOptions say which examples are wanted.
 type ScanOptions struct {
 	// Names are the lines of a --list file; nil means every image.
@@ -164,7 +157,7 @@ func (s *layout) entry(name string, needMask bool) (Entry, error) {
 	if strokes.voxels != "" {
 		return Entry{}, fmt.Errorf("%s: strokes must be one file; save them as .nii.gz", s.images.store.Location(strokes.key))
 	}
-	return Entry{name, image.key, image.voxels, mask.key, mask.voxels, strokes.key}, nil
+	return Entry{Name: name, Image: image.key, ImageData: image.voxels, Mask: mask.key, MaskData: mask.voxels, Strokes: strokes.key}, nil
 }
 
 // Orphans returns the masks and strokes that belong to no image.
@@ -204,30 +197,4 @@ func MatchMasks(ctx context.Context, store storage.Store, names []string) (masks
 		}
 	}
 	return masks, problems, nil
-}
-
-// File is the content of a file, with a name for messages. An absent file has no name.
-type File struct {
-	Name string
-	Data []byte
-}
-
-// Files are the contents of an Entry.
-type Files struct{ Image, ImageData, Mask, MaskData, Strokes File }
-
-// Fetch reads an entry's files.
-func Fetch(ctx context.Context, store storage.Store, e Entry) (Files, error) {
-	var files Files
-	keys := []string{e.Image, e.ImageData, e.Mask, e.MaskData, e.Strokes}
-	for i, file := range []*File{&files.Image, &files.ImageData, &files.Mask, &files.MaskData, &files.Strokes} {
-		if keys[i] == "" {
-			continue
-		}
-		data, err := store.Get(ctx, keys[i])
-		if err != nil {
-			return Files{}, err
-		}
-		*file = File{store.Location(keys[i]), data}
-	}
-	return files, nil
 }

@@ -88,7 +88,7 @@ func (m *Model) Labels() []string {
 // version is the oldest format version that holds the model, so that an older
 // release reads the models that it would apply correctly, and refuses the others.
 func (m *Model) version() int {
-	if reflect.DeepEqual(m.Options, dataset.Options{Slice: m.Slice, Foreground: m.Foreground}) {
+	if m.Foreground.AreNumbers() && reflect.DeepEqual(m.Options, dataset.Options{Slice: m.Slice, Foreground: m.Foreground}) {
 		return 1
 	}
 	return Version

@@ -121,18 +121,18 @@ type readError struct{ error }
 func (e readError) Unwrap() error { return e.error }
 
 func (s Session) share(ctx context.Context, store storage.Store, e dataset.Entry) (source task.Source, err error) {
-	source.Name = e.Name
-	into := []*task.File{&source.Image, &source.ImageData, &source.Mask, &source.MaskData, &source.Strokes}
+	source.Name, source.More = e.Name, dataset.EmptyExtras[task.File](e.More)
+	into := source.Slots()
 	for k, key := range e.Keys() {
 		if key == "" {
 			continue
 		}
-		into[k].Name = store.Location(key)
+		into[k].Name, into[k].Inline = store.Location(key), e.Inline[key]
 		into[k].Hash, err = s.Executor.Share(ctx, func(ctx context.Context) ([]byte, error) {
 			if ctx.Err() != nil {
 				return nil, context.Cause(ctx)
 			}
-			data, err := store.Get(ctx, key)
+			data, err := e.Get(ctx, store, key)
 			if err != nil {
 				return nil, readError{err}
 			}

@@ -31,21 +31,64 @@ func (i Item) item() Item { return i }
 type Source struct {
 	Name  string `json:"name"`
 	Image File   `json:"image"`
-	// ImageData and MaskData are the .img halves of .hdr files.
+	// ImageData and MaskData hold the voxels of files that are only headers.
 	ImageData File `json:"image_data,omitzero"`
 	Mask      File `json:"mask,omitzero"`
 	MaskData  File `json:"mask_data,omitzero"`
 	Strokes   File `json:"strokes,omitzero"`
 	// Fold is the example's grid.Example.Fold.
 	Fold int `json:"fold,omitempty"`
+	// More has further channels, further masks and the region.
+	More []dataset.Extra[File] `json:"more,omitempty"`
 }
 
-// Files lists the example's files, absent ones too.
-func (s Source) Files() []File { return []File{s.Image, s.ImageData, s.Mask, s.MaskData, s.Strokes} }
+// Slots lists the example's files, absent ones too, in the order of dataset.Entry.Keys.
+func (s *Source) Slots() []*File {
+	return dataset.Slots(s.More, &s.Image, &s.ImageData, &s.Mask, &s.MaskData, &s.Strokes)
+}
+
+// Files returns what Slots point to.
+func (s Source) Files() (files []File) {
+	for _, file := range s.Slots() {
+		files = append(files, *file)
+	}
+	return files
+}
+
+// Hashes identifies the example's content: a hash for each of Files, and for each extra's role.
+func (s Source) Hashes() (hashes []Hash) {
+	for _, file := range s.Files() {
+		hashes = append(hashes, file.Hash)
+	}
+	for _, extra := range s.More {
+		hashes = append(hashes, HashOf([]byte(extra.Role)))
+	}
+	return hashes
+}
+
+// Decode reads the example from the files that get returns.
+func (s Source) Decode(opts dataset.Options, get func(File) ([]byte, error)) (*dataset.Case, error) {
+	files := dataset.Files{More: dataset.EmptyExtras[dataset.File](s.More)}
+	slots := files.Slots()
+	for k, file := range s.Files() {
+		if file.Hash == "" {
+			continue
+		}
+		data, err := get(file)
+		if err != nil {
+			return nil, err
+		}
+		*slots[k] = dataset.File{Name: file.Name, Data: data}
+	}
+	c, err := dataset.Decode(s.Name, files, opts)
+	return c, badInput(err)
+}
 
 // File is a shared file. Name is for messages and for telling its format; it
 // is never used to find the file.
 type File struct {
 	Name string `json:"name"`
 	Hash Hash   `json:"hash"`
+	// Inline is the content, on the coordinator, where that is not the named file's.
+	Inline string `json:"-"`
 }

@@ -19,6 +19,9 @@ func keyOf(what string, how any, source Source) Hash {
 	for _, file := range source.Files() {
 		text = append(append(append(text, ' '), file.Hash...), strings.ToLower(path.Ext(file.Name))...)
 	}
+	for _, extra := range source.More {
+		text = append(append(text, ' '), extra.Role...)
+	}
 	return HashOf(text)
 }
 
@@ -28,20 +31,7 @@ func (r *Runner) read(ctx context.Context, opts dataset.Options, source Source) 
 	if ex, ok := local.(*grid.Example); ok {
 		return &dataset.Case{Example: *ex}, nil
 	}
-	var files dataset.Files
-	into := []*dataset.File{&files.Image, &files.ImageData, &files.Mask, &files.MaskData, &files.Strokes}
-	for k, file := range source.Files() {
-		if file.Hash == "" {
-			continue
-		}
-		data, err := r.blob(ctx, file)
-		if err != nil {
-			return nil, err
-		}
-		*into[k] = dataset.File{Name: file.Name, Data: data}
-	}
-	c, err := dataset.Decode(source.Name, files, opts)
-	return c, badInput(err)
+	return source.Decode(opts, func(file File) ([]byte, error) { return r.blob(ctx, file) })
 }
 
 // working is an example at its working size, with its labels at full size.

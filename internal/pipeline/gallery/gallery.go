@@ -44,22 +44,16 @@ func (g Gallery) item(name string) task.Item {
 
 // Load reads an example again, since a session keeps no pixels.
 func (g Gallery) Load(ctx context.Context, name string) (*dataset.Case, error) {
-	var files dataset.Files
-	into := []*dataset.File{&files.Image, &files.ImageData, &files.Mask, &files.MaskData, &files.Strokes}
-	for k, file := range g.item(name).Source.Files() {
-		if file.Name == "" {
-			continue
+	return g.item(name).Source.Decode(g.Read, func(file task.File) ([]byte, error) {
+		if file.Inline != "" {
+			return []byte(file.Inline), nil
 		}
 		data, err := storage.ReadFile(ctx, file.Name)
-		if err != nil {
-			return nil, err
+		if err == nil && task.HashOf(data) != file.Hash {
+			err = &task.BlobError{Hash: file.Hash, Name: file.Name}
 		}
-		if task.HashOf(data) != file.Hash {
-			return nil, &task.BlobError{Hash: file.Hash, Name: file.Name}
-		}
-		*into[k] = dataset.File{Name: file.Name, Data: data}
-	}
-	return dataset.Decode(name, files, g.Read)
+		return data, err
+	})
 }
 
 // Write stores a report's page.

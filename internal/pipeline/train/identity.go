@@ -18,7 +18,7 @@ type Identity struct {
 	Examples []ExampleID
 }
 
-// ExampleID is an example's name, and its files' hashes as Source.Files lists them.
+// ExampleID is an example's name, and its files' hashes as Source.Hashes lists them.
 type ExampleID struct {
 	Name  string
 	Files []task.Hash
@@ -30,15 +30,11 @@ func (d *Data) Identity(s Settings) Identity {
 	id := Identity{Settings: map[string]string{
 		"--loss": s.Loss.Name(), "--features": s.Features, "--pairwise": s.Pairwise, "--solver": s.Solver,
 		"--tol": fmt.Sprint(s.Tolerance), "--pixels": fmt.Sprint(d.Pixels),
-		"--foreground":    strings.ReplaceAll(strings.Trim(fmt.Sprint(d.Read.Foreground), "[]"), " ", ","),
+		"--foreground": d.Read.Foreground.String(), "--ignore": d.Read.Ignore.String(), "--alpha": d.Read.Alpha,
 		"--stroke-values": d.Read.StrokeValues, "--slice": d.Read.Slice, "--axes": d.Read.Axes,
 	}}
 	for _, item := range d.Items {
-		example := ExampleID{Name: item.Source.Name}
-		for _, file := range item.Source.Files() {
-			example.Files = append(example.Files, file.Hash)
-		}
-		id.Examples = append(id.Examples, example)
+		id.Examples = append(id.Examples, ExampleID{item.Source.Name, item.Source.Hashes()})
 	}
 	return id
 }
@@ -58,6 +54,9 @@ func (id Identity) Differs(before Identity) error {
 			if k >= len(files) || files[k] != example.Files[k] {
 				return fmt.Errorf("the %s file of %q has changed", part, example.Name)
 			}
+		}
+		if !slices.Equal(files, example.Files) {
+			return fmt.Errorf("the further channels, further masks or region of %q have changed", example.Name)
 		}
 		delete(was, example.Name)
 	}
