@@ -37,13 +37,13 @@ func (n *newton) factorise(q *qp) bool {
 	clear(n.matrix)
 	clear(n.means)
 	sum, means := newGram(n.matrix, d), n.means
-	q.eachSet(func(set *workingSet, from, to int) {
+	q.eachSet(func(set workingSet, from, to int) {
 		mean, total := means[:d], floats.Sum(n.ratio[from:to])
 		for j, ratio := range n.ratio[from:to] {
-			floats.AddScaled(mean, ratio/total, set.row(j))
+			floats.AddScaled(mean, ratio/total, set[j].Delta)
 		}
 		for j, ratio := range n.ratio[from:to] {
-			sum.add(ratio, floats.SubTo(n.centred, set.row(j), mean))
+			sum.add(ratio, floats.SubTo(n.centred, set[j].Delta, mean))
 		}
 		means = means[d:]
 	})
@@ -71,9 +71,9 @@ func (n *newton) solve(q *qp) {
 	floats.ScaleTo(n.w, -1/q.C, q.w)
 	floats.Sub(n.w, q.pull)
 	means := n.means
-	q.eachSet(func(set *workingSet, from, to int) {
+	q.eachSet(func(set workingSet, from, to int) {
 		for j, change := range n.dual[from:to] {
-			floats.AddScaled(n.w, -change, floats.SubTo(n.centred, set.row(j), means[:d]))
+			floats.AddScaled(n.w, -change, floats.SubTo(n.centred, set[j].Delta, means[:d]))
 		}
 		means = means[d:]
 	})
@@ -88,10 +88,10 @@ func (n *newton) solve(q *qp) {
 		blas64.General{Rows: d, Cols: 1, Stride: 1, Data: n.w})
 
 	means = n.means
-	q.eachSet(func(set *workingSet, from, to int) {
+	q.eachSet(func(set workingSet, from, to int) {
 		rise := floats.Sum(n.dual[from:to]) / floats.Sum(n.ratio[from:to])
 		for j := range to - from {
-			n.room[from+j] = rise - floats.Dot(floats.SubTo(n.centred, set.row(j), means[:d]), n.w)
+			n.room[from+j] = rise - floats.Dot(floats.SubTo(n.centred, set[j].Delta, means[:d]), n.w)
 		}
 		means = means[d:]
 	})

@@ -31,9 +31,9 @@ type Optimizer struct {
 	state    state
 }
 
-// state is all that changes. Its fields are stored in checkpoints.
+// state is all that changes. Its exported fields are stored by name in checkpoints.
 type state struct {
-	Sets []workingSet
+	sets []workingSet
 	// Best has the lowest estimated objective, and Proven the lowest upper bound.
 	Best, Proven point
 	// Target is the QP's last answer, and Lower the highest of its dual values.
@@ -67,9 +67,10 @@ func New(p Problem, settings Settings) (*Optimizer, error) {
 	if !(settings.Tolerance > 0) || settings.MaxRounds < 0 || settings.Start != nil && !isVector(settings.Start, p.Weights) {
 		return nil, errors.New("cuttingplane: the tolerance and the round limit must be positive, and the start a weight vector")
 	}
-	o := &Optimizer{problem: p, settings: settings, state: state{Sets: make([]workingSet, p.Examples), Narrowest: math.MaxFloat64}}
-	for i := range o.state.Sets {
-		o.state.Sets[i] = newWorkingSet(p.Weights)
+	o := &Optimizer{problem: p, settings: settings, state: state{sets: make([]workingSet, p.Examples), Narrowest: math.MaxFloat64}}
+	truth := heldPlane{Plane: Plane{Delta: make([]float64, p.Weights)}}
+	for i := range o.state.sets {
+		o.state.sets[i] = workingSet{truth}
 	}
 	return o, nil
 }
@@ -81,7 +82,7 @@ func (o *Optimizer) Add(example int, planes ...Plane) error {
 		return err
 	}
 	for _, plane := range planes {
-		o.state.Sets[example].add(plane)
+		o.state.sets[example].add(plane)
 	}
 	return nil
 }
@@ -91,7 +92,7 @@ func (o *Optimizer) checkPlanes(example int, planes []Plane) error {
 		return fmt.Errorf("cuttingplane: there is no example %d", example)
 	}
 	for _, plane := range planes {
-		if !finite(plane.Loss) || !isVector(plane.Delta, o.problem.Weights) {
+		if !plane.valid(o.problem.Weights) {
 			return fmt.Errorf("cuttingplane: a plane of example %d is not a finite loss and %d finite numbers", example, o.problem.Weights)
 		}
 	}
@@ -100,10 +101,10 @@ func (o *Optimizer) checkPlanes(example int, planes []Plane) error {
 
 // Planes returns a copy of an example's working set.
 func (o *Optimizer) Planes(example int) []Plane {
-	set := &o.state.Sets[example]
-	planes := make([]Plane, len(set.Loss)-1)
-	for j := range planes {
-		planes[j] = Plane{Loss: set.Loss[j+1], Delta: slices.Clone(set.row(j + 1))}
+	set := o.state.sets[example][1:]
+	planes := make([]Plane, len(set))
+	for j, plane := range set {
+		planes[j] = Plane{Loss: plane.Loss, Delta: slices.Clone(plane.Delta)}
 	}
 	return planes
 }
@@ -120,8 +121,8 @@ func (o *Optimizer) Round(ctx context.Context, oracle Oracle) error {
 	if err != nil {
 		return err
 	}
-	if len(replies) != len(s.Sets) {
-		return fmt.Errorf("cuttingplane: %d replies for %d examples", len(replies), len(s.Sets))
+	if len(replies) != len(s.sets) {
+		return fmt.Errorf("cuttingplane: %d replies for %d examples", len(replies), len(s.sets))
 	}
 	for i, reply := range replies {
 		if err := o.checkPlanes(i, reply.Planes); err != nil {
@@ -130,10 +131,11 @@ func (o *Optimizer) Round(ctx context.Context, oracle Oracle) error {
 	}
 	estimate := o.learn(q.Weights, replies)
 
-	solution := solveQP(o.problem, s.Sets, s.Best.Weights, max(o.settings.Tolerance, o.estimatedGap())/1000)
+	solution := solveQP(o.problem, s.sets, s.Best.Weights, max(o.settings.Tolerance, o.estimatedGap())/1000)
 	s.Target, s.Lower = solution.weights, max(s.Lower, solution.dual)
-	for i := range s.Sets {
-		s.Sets[i].age(solution.shares[i])
+	for i, set := range s.sets {
+		s.sets[i].age(solution.shares)
+		solution.shares = solution.shares[len(set):]
 	}
 	s.Rounds++
 	if q.Prove && s.Rounds > 1 {
@@ -162,10 +164,10 @@ func (o *Optimizer) query() Query {
 	switch {
 	case s.Best.Weights == nil && o.settings.Start != nil:
 		// Near a related search's answer, the first round is often the last.
-		q.Weights = stepTowards(o.settings.Start, solveQP(o.problem, s.Sets, o.settings.Start, tolerance/100).weights)
+		q.Weights = stepTowards(o.settings.Start, solveQP(o.problem, s.sets, o.settings.Start, tolerance/100).weights)
 		q.Prove, q.Gap = !o.settings.Unproven, tolerance/4
 	case s.Best.Weights == nil:
-		q.Weights = solveQP(o.problem, s.Sets, make([]float64, o.problem.Weights), tolerance/100).weights
+		q.Weights = solveQP(o.problem, s.sets, make([]float64, o.problem.Weights), tolerance/100).weights
 	case last:
 		q.Weights, q.Gap = slices.Clone(s.Best.Weights), tolerance/4
 	default:
@@ -183,24 +185,25 @@ func stepTowards(from, to []float64) []float64 {
 
 // learn takes in the replies at w, and returns the estimated objective there.
 func (o *Optimizer) learn(w []float64, replies []Reply) float64 {
-	s, upper := &o.state, 0.0
-	for i, reply := range replies {
+	s := &o.state
+	upper := sumOver(len(replies), func(i int) float64 {
+		reply := replies[i]
 		for _, plane := range reply.Planes {
-			s.Sets[i].add(plane)
+			s.sets[i].add(plane)
 		}
 		if !reply.Proven {
-			reply.Upper = math.Inf(1)
+			return math.Inf(1)
 		}
-		upper += max(reply.Upper, s.Sets[i].slack(w))
-	}
+		return max(reply.Upper, s.sets[i].slack(w))
+	})
 	if upper = floats.Dot(w, w)/2 + o.problem.C*upper; finite(upper) {
 		s.Proven.offer(w, upper)
 	}
 	// An inexact oracle may have flattered the best point; new planes can show it.
 	if s.Best.Weights != nil {
-		s.Best.Objective = max(s.Best.Objective, o.problem.estimate(s.Sets, s.Best.Weights))
+		s.Best.Objective = max(s.Best.Objective, o.problem.estimate(s.sets, s.Best.Weights))
 	}
-	estimate := o.problem.estimate(s.Sets, w)
+	estimate := o.problem.estimate(s.sets, w)
 	s.Best.offer(w, estimate)
 	if s.Proven.Weights != nil {
 		s.Best.offer(s.Proven.Weights, s.Proven.Objective)

@@ -5,7 +5,8 @@
 // under homogeneous linear constraints on w. It keeps a slack and a working set
 // of planes for each example, and learns of the maxima from an Oracle. Time and
 // memory grow in line with the number of examples, and with the square of the
-// number of weights. The same replies always give the same weights.
+// number of weights. The same replies always give the same weights, on any number
+// of cores.
 package cuttingplane
 
 import (
@@ -126,11 +127,13 @@ func (p Problem) check() error {
 	return nil
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 func isVector(v []float64, n int) bool {
 	return len(v) == n && !slices.ContainsFunc(v, func(x float64) bool { return !finite(x) })
 }
+
+func (p Plane) valid(weights int) bool { return finite(p.Loss) && isVector(p.Delta, weights) }
 
 func relativeGap(upper, lower float64) float64 {
 	if upper <= lower || upper <= 0 {

@@ -14,8 +14,8 @@ const maxQPIterations = 100
 type qpSolution struct {
 	weights []float64
 	dual    float64
-	// shares are the dual weights of each example's planes; they sum to 1.
-	shares [][]float64
+	// shares are the dual weights of all planes in order. Each example's sum to 1.
+	shares []float64
 }
 
 // qp is the problem on the working sets, divided by C:
@@ -40,6 +40,16 @@ type qp struct {
 
 // solveQP starts near the given weights and stops at the relative gap.
 func solveQP(p Problem, sets []workingSet, near []float64, gap float64) qpSolution {
+	if p.suitsSmoothing() {
+		// Ten times the gap is still a hundredth of the search's own.
+		if solution, ok := solveSmooth(p, sets, near, 10*gap); ok {
+			return solution
+		}
+	}
+	return solveInterior(p, sets, near, gap)
+}
+
+func solveInterior(p Problem, sets []workingSet, near []float64, gap float64) qpSolution {
 	q := &qp{Problem: p, sets: sets, w: slices.Clone(near), pull: make([]float64, p.Weights)}
 	best := qpSolution{weights: make([]float64, p.Weights)}
 	primal := p.estimate(sets, best.weights)
@@ -57,16 +67,16 @@ func solveQP(p Problem, sets []workingSet, near []float64, gap float64) qpSoluti
 			break
 		}
 	}
-	q.eachSet(func(_ *workingSet, from, to int) { best.shares = append(best.shares, q.dual[from:to]) })
+	best.shares = q.dual[:q.planes]
 	return best
 }
 
 // eachSet calls visit with each working set and its range of inequalities.
-func (q *qp) eachSet(visit func(set *workingSet, from, to int)) {
+func (q *qp) eachSet(visit func(set workingSet, from, to int)) {
 	from := 0
 	for i := range q.sets {
-		to := from + len(q.sets[i].Loss)
-		visit(&q.sets[i], from, to)
+		to := from + len(q.sets[i])
+		visit(q.sets[i], from, to)
 		from = to
 	}
 }
@@ -75,13 +85,13 @@ func (q *qp) eachSet(visit func(set *workingSet, from, to int)) {
 // the planes are typically apart, and duals that even out the products.
 func (q *qp) start() {
 	spread, size := 0.0, make([]float64, q.Weights)
-	q.eachSet(func(set *workingSet, _, _ int) {
+	q.eachSet(func(set workingSet, _, _ int) {
 		slack := set.slack(q.w)
 		spread += slack
-		for j, loss := range set.Loss {
-			q.room = append(q.room, slack-loss-floats.Dot(set.row(j), q.w))
-			for k, a := range set.row(j) {
-				size[k] += math.Abs(a) / float64(len(set.Loss))
+		for _, plane := range set {
+			q.room = append(q.room, slack-plane.Loss-floats.Dot(plane.Delta, q.w))
+			for k, a := range plane.Delta {
+				size[k] += math.Abs(a) / float64(len(set))
 			}
 		}
 	})
@@ -108,14 +118,16 @@ func (q *qp) start() {
 // returns the Lagrangian's minimum at them, times C.
 func (q *qp) dualValue() float64 {
 	clear(q.pull)
-	value := 0.0
-	q.eachSet(func(set *workingSet, from, to int) {
+	value, losses := 0.0, []float64{}
+	q.eachSet(func(set workingSet, from, to int) {
 		shares := q.dual[from:to]
 		floats.Scale(1/floats.Sum(shares), shares)
-		value += floats.Dot(shares, set.Loss)
+		losses = losses[:0]
 		for j, share := range shares {
-			floats.AddScaled(q.pull, share, set.row(j))
+			losses = append(losses, set[j].Loss)
+			floats.AddScaled(q.pull, share, set[j].Delta)
 		}
+		value += floats.Dot(shares, losses)
 	})
 	for c, row := range q.Constraints {
 		floats.AddScaled(q.pull, -q.dual[q.planes+c], row)

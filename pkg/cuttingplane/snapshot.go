@@ -2,33 +2,67 @@ package cuttingplane
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 )
 
-const snapshotVersion = 1
+// A snapshot is a version byte, and a gob of the state. In version 1 that gob has
+// the working sets too. In version 2 they follow it, little-endian: each has a
+// uint32 count, then for each plane but the truth's its idle rounds in a byte, its
+// Loss and its Delta.
+const snapshotVersion = 2
 
-// Snapshot returns the search's state: a version byte, then a gob. It keeps
-// opening in later releases.
-func (o *Optimizer) Snapshot() ([]byte, error) {
-	buf := bytes.NewBuffer([]byte{snapshotVersion})
-	if err := gob.NewEncoder(buf).Encode(&o.state); err != nil {
+// Snapshot returns the search's state. It keeps opening in later releases.
+//
+// The state does not change while the oracle works, so an oracle may have a
+// snapshot taken on another goroutine, if it waits for that before it returns.
+func (o *Optimizer) Snapshot() ([]byte, error) { return o.AppendSnapshot(nil) }
+
+// AppendSnapshot appends a Snapshot to data, which spares a large one a copy.
+func (o *Optimizer) AppendSnapshot(data []byte) ([]byte, error) {
+	head := bytes.NewBuffer([]byte{snapshotVersion})
+	if err := gob.NewEncoder(head).Encode(&o.state); err != nil {
 		return nil, fmt.Errorf("cuttingplane: %w", err)
 	}
-	return buf.Bytes(), nil
+	size := head.Len()
+	for _, set := range o.state.sets {
+		size += 4 + (len(set)-1)*planeBytes(o.problem.Weights)
+	}
+	data = append(slices.Grow(data, size), head.Bytes()...)
+	for _, set := range o.state.sets {
+		data = binary.LittleEndian.AppendUint32(data, uint32(len(set)-1))
+		for _, plane := range set[1:] {
+			data = binary.LittleEndian.AppendUint64(append(data, plane.idle), math.Float64bits(plane.Loss))
+			for _, x := range plane.Delta {
+				data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
+			}
+		}
+	}
+	return data, nil
 }
+
+func planeBytes(weights int) int { return 1 + 8*(1+weights) }
 
 // Restore takes up a search from its snapshot. With the same problem, settings
 // and oracle, it goes on exactly as the first would have. A search that ran out
 // of rounds goes on too, if the limit has been raised.
 func (o *Optimizer) Restore(snapshot []byte) error {
-	if len(snapshot) == 0 || snapshot[0] != snapshotVersion {
+	if len(snapshot) == 0 || snapshot[0] < 1 || snapshot[0] > snapshotVersion {
 		return errors.New("cuttingplane: the snapshot is of an unknown version")
 	}
 	var s state
-	if err := gob.NewDecoder(bytes.NewReader(snapshot[1:])).Decode(&s); err != nil {
+	rest := bytes.NewBuffer(snapshot[1:])
+	if err := gob.NewDecoder(rest).Decode(&s); err != nil {
 		return fmt.Errorf("cuttingplane: the snapshot is damaged: %w", err)
+	}
+	if snapshot[0] == 1 {
+		s.sets = readSetsV1(snapshot[1:], o.problem.Weights)
+	} else {
+		s.sets = readSets(rest.Bytes(), o.problem.Weights)
 	}
 	if !s.fits(o.problem) {
 		return errors.New("cuttingplane: the snapshot is of another problem")
@@ -40,10 +74,50 @@ func (o *Optimizer) Restore(snapshot []byte) error {
 	return nil
 }
 
+// readSets returns nil if data does not hold whole sets.
+func readSets(data []byte, weights int) (sets []workingSet) {
+	zeros, size := make([]float64, weights), planeBytes(weights)
+	for len(data) > 0 {
+		if len(data) < 4 || int64(binary.LittleEndian.Uint32(data)) > int64((len(data)-4)/size) {
+			return nil
+		}
+		set := make(workingSet, 1+binary.LittleEndian.Uint32(data))
+		set[0].Delta, data = zeros, data[4:]
+		for j := 1; j < len(set); j, data = j+1, data[size:] {
+			set[j] = heldPlane{Plane{math.Float64frombits(binary.LittleEndian.Uint64(data[1:])), make([]float64, weights)}, data[0]}
+			_, _ = binary.Decode(data[9:size], binary.LittleEndian, set[j].Delta) // It has the right size.
+		}
+		sets = append(sets, set)
+	}
+	return sets
+}
+
+func readSetsV1(data []byte, weights int) (sets []workingSet) {
+	var stored struct {
+		Sets []struct {
+			Loss, Delta []float64
+			Idle        []uint8
+		}
+	}
+	if gob.NewDecoder(bytes.NewReader(data)).Decode(&stored) != nil {
+		return nil
+	}
+	for _, old := range stored.Sets {
+		set := make(workingSet, len(old.Loss))
+		if len(set) == 0 || len(old.Idle) != len(set) || len(old.Delta) != len(set)*weights {
+			return nil
+		}
+		for j := range set {
+			set[j] = heldPlane{Plane{old.Loss[j], old.Delta[j*weights:][:weights]}, old.Idle[j]}
+		}
+		sets = append(sets, set)
+	}
+	return sets
+}
+
 func (s *state) fits(p Problem) bool {
-	for _, set := range s.Sets {
-		n := len(set.Loss)
-		if n == 0 || !isVector(set.Loss, len(set.Idle)) || !isVector(set.Delta, n*p.Weights) {
+	for _, set := range s.sets {
+		if slices.ContainsFunc(set, func(plane heldPlane) bool { return !plane.valid(p.Weights) }) {
 			return false
 		}
 	}
@@ -52,6 +126,6 @@ func (s *state) fits(p Problem) bool {
 			return false
 		}
 	}
-	return len(s.Sets) == p.Examples && (s.Best.Weights == nil) == (s.Target == nil) &&
+	return len(s.sets) == p.Examples && (s.Best.Weights == nil) == (s.Target == nil) &&
 		isVector([]float64{s.Best.Objective, s.Proven.Objective, s.Lower}, 3)
 }

@@ -14,65 +14,47 @@ const (
 )
 
 // workingSet is one example's planes. The first is the truth's, all zeros, which
-// keeps the slack from being negative. Its fields are stored in checkpoints.
-type workingSet struct {
-	Loss  []float64
-	Delta []float64 // the planes' rows, one after another
-	Idle  []uint8
-}
+// keeps the slack from being negative. All examples share its Delta.
+type workingSet []heldPlane
 
-func newWorkingSet(weights int) workingSet {
-	return workingSet{Loss: []float64{0}, Delta: make([]float64, weights), Idle: []uint8{0}}
-}
-
-func (s *workingSet) row(j int) []float64 {
-	d := len(s.Delta) / len(s.Loss)
-	return s.Delta[j*d : (j+1)*d]
+type heldPlane struct {
+	Plane
+	idle uint8 // rounds
 }
 
 // slack returns the highest plane at w.
-func (s *workingSet) slack(w []float64) float64 {
+func (s workingSet) slack(w []float64) float64 {
 	highest := 0.0
-	for j, loss := range s.Loss {
-		highest = math.Max(highest, loss+floats.Dot(s.row(j), w))
+	for _, plane := range s[1:] {
+		highest = max(highest, plane.Loss+floats.Dot(plane.Delta, w))
 	}
 	return highest
 }
 
-// add keeps a plane, unless one of the same slope is there and no lower.
+// add keeps a copy of a plane, unless one of the same slope is there and no lower.
 func (s *workingSet) add(p Plane) {
-	for j, loss := range s.Loss {
-		if loss >= p.Loss && slices.Equal(s.row(j), p.Delta) {
-			s.Idle[j] = 0
+	for j, held := range *s {
+		if held.Loss >= p.Loss && slices.Equal(held.Delta, p.Delta) {
+			(*s)[j].idle = 0
 			return
 		}
 	}
-	s.Loss, s.Delta, s.Idle = append(s.Loss, p.Loss), append(s.Delta, p.Delta...), append(s.Idle, 0)
+	*s = append(*s, heldPlane{Plane: Plane{p.Loss, slices.Clone(p.Delta)}})
 }
 
 // age counts a round, given the planes' dual weights, and drops the idle ones.
 func (s *workingSet) age(share []float64) {
-	kept, d := 1, len(s.row(0))
-	for j := 1; j < len(s.Loss); j++ {
-		if s.Idle[j]++; share[j] >= idleShare {
-			s.Idle[j] = 0
-		}
-		if s.Idle[j] <= idleRounds {
-			s.Loss[kept], s.Idle[kept] = s.Loss[j], s.Idle[j]
-			copy(s.row(kept), s.row(j))
-			kept++
+	for j := 1; j < len(*s); j++ {
+		if (*s)[j].idle++; share[j] >= idleShare {
+			(*s)[j].idle = 0
 		}
 	}
-	s.Loss, s.Delta, s.Idle = s.Loss[:kept], s.Delta[:kept*d], s.Idle[:kept]
+	*s = slices.DeleteFunc(*s, func(plane heldPlane) bool { return plane.idle > idleRounds })
 }
 
 // estimate returns the objective at w as far as the planes know it.
 func (p Problem) estimate(sets []workingSet, w []float64) float64 {
-	slacks := 0.0
-	for i := range sets {
-		slacks += sets[i].slack(w)
-	}
-	return floats.Dot(w, w)/2 + p.C*slacks
+	return floats.Dot(w, w)/2 + p.C*sumOver(len(sets), func(i int) float64 { return sets[i].slack(w) })
 }
 
 // enforce moves w inside the constraints where rounding has left it outside, by

@@ -8,19 +8,24 @@ import (
 	"time"
 
 	"github.com/supercut-ml/supercut/internal/features"
+	"github.com/supercut-ml/supercut/pkg/cuttingplane"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
 // lastWrite is how long an interrupted run waits for its last checkpoint.
 const lastWrite = 10 * time.Second
 
+var errCheckpoint = errors.New("writing the checkpoint")
+
 // Checkpoint keeps a run's state at a path or an s3:// URL, so that it can go on
-// exactly as if it had never stopped. It is written beside the next round.
+// exactly as if it had never stopped. It is written beside the next round, and
+// a round never waits for the store: while a write is under way, no other starts.
 type Checkpoint struct {
 	Location string
 
 	loaded   *savedRun
 	identity Identity
+	rounds   int        // in the last write that was started
 	writing  chan error // nil unless a write is under way
 	abandon  context.CancelFunc
 }
@@ -68,33 +73,57 @@ func (c *Checkpoint) restore(r *run) error {
 	for i := range r.items {
 		r.items[i].Warm = saved.Warm[i]
 	}
-	r.history, c.loaded = saved.History, nil
+	r.history, c.rounds, c.loaded = saved.History, len(saved.History), nil
 	return nil
 }
 
-// save starts to write the run's state, once the last write has ended.
-func (c *Checkpoint) save(ctx context.Context, r *run) (err error) {
-	saved := savedRun{Identity: c.identity, Recipe: r.Recipe, C: r.Settings.C, History: r.history}
-	if saved.Optimizer, err = r.optimizer.Snapshot(); err != nil {
+// beside returns the run's oracle, made to save the state of the last round while it works.
+func (c *Checkpoint) beside(r *run) cuttingplane.Oracle {
+	return func(ctx context.Context, q cuttingplane.Query) ([]cuttingplane.Reply, error) {
+		if c.writing == nil || len(c.writing) > 0 {
+			if err := c.flush(ctx); err != nil {
+				return nil, err
+			}
+			encoded := c.save(ctx, r)
+			defer func() { <-encoded }()
+		}
+		return r.oracle(ctx, q)
+	}
+}
+
+// close waits for the write under way, and saves the last round of a run that can go on.
+func (c *Checkpoint) close(ctx context.Context, r *run) error {
+	status := r.optimizer.Result().Status
+	if err := c.flush(ctx); err != nil || status != cuttingplane.Running && status != cuttingplane.RoundLimit {
 		return err
 	}
-	for _, item := range r.items {
-		saved.Warm = append(saved.Warm, item.Warm)
+	c.save(ctx, r)
+	return c.flush(ctx)
+}
+
+// save starts to write the run's state, if it is new. The optimizer must not
+// change until the channel closes.
+func (c *Checkpoint) save(ctx context.Context, r *run) <-chan struct{} {
+	encoded := make(chan struct{})
+	if c.rounds == len(r.history) {
+		close(encoded)
+		return encoded
 	}
-	if err := c.flush(ctx); err != nil {
-		return err
+	saved := savedRun{Identity: c.identity, Recipe: r.Recipe, C: r.Settings.C, History: r.history, Warm: make([][]byte, len(r.items))}
+	for i := range r.items {
+		saved.Warm[i] = r.items[i].Warm
 	}
 	// An interrupt must not cost the round that has just ended.
 	writeCtx, abandon := context.WithCancel(context.WithoutCancel(ctx))
-	c.writing, c.abandon = make(chan error, 1), abandon
+	c.rounds, c.writing, c.abandon = len(r.history), make(chan error, 1), abandon
 	go func(done chan<- error) {
-		data, err := saved.encode()
-		if err == nil {
+		data, err := saved.encode(r.optimizer)
+		if close(encoded); err == nil {
 			err = storage.WriteFile(writeCtx, c.Location, data)
 		}
 		done <- err
 	}(c.writing)
-	return nil
+	return encoded
 }
 
 // flush waits for the write that is under way, if any.
@@ -110,7 +139,7 @@ func (c *Checkpoint) flush(ctx context.Context) (err error) {
 	}
 	c.abandon()
 	if c.writing = nil; err != nil {
-		return fmt.Errorf("writing the checkpoint: %w", err)
+		return fmt.Errorf("%w: %w", errCheckpoint, err)
 	}
 	return nil
 }

@@ -9,13 +9,15 @@ import (
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/task"
+	"github.com/supercut-ml/supercut/pkg/cuttingplane"
 )
 
-// A checkpoint is the line "supercut-checkpoint VERSION HASH", and then a gob of
-// savedRun with that hash.
+// A checkpoint is the line "supercut-checkpoint VERSION HASH", and then a body with
+// that hash: a gob of savedRun, followed by the optimizer's snapshot. In version 1
+// the snapshot is inside the gob.
 const (
 	checkpointFormat  = "supercut-checkpoint"
-	checkpointVersion = 1
+	checkpointVersion = 2
 )
 
 // savedRun's field names are stored, and so are those of the types in it.
@@ -28,16 +30,21 @@ type savedRun struct {
 	Optimizer []byte
 }
 
-func (s *savedRun) encode() ([]byte, error) {
-	var body bytes.Buffer
-	if err := gob.NewEncoder(&body).Encode(s); err != nil {
+func (s *savedRun) encode(optimizer *cuttingplane.Optimizer) ([]byte, error) {
+	line := firstLine(nil) // whose place is kept, so that the body is not copied
+	buffer := bytes.NewBuffer(line)
+	if err := gob.NewEncoder(buffer).Encode(s); err != nil {
 		return nil, err
 	}
-	return seal(body.Bytes()), nil
+	data, err := optimizer.AppendSnapshot(buffer.Bytes())
+	if err == nil {
+		copy(data, firstLine(data[len(line):]))
+	}
+	return data, err
 }
 
-func seal(body []byte) []byte {
-	return append(fmt.Appendf(nil, "%s %d %s\n", checkpointFormat, checkpointVersion, task.HashOf(body)), body...)
+func firstLine(body []byte) []byte {
+	return fmt.Appendf(nil, "%s %d %s\n", checkpointFormat, checkpointVersion, task.HashOf(body))
 }
 
 func decodeCheckpoint(data []byte) (*savedRun, error) {
@@ -47,18 +54,22 @@ func decodeCheckpoint(data []byte) (*savedRun, error) {
 	if n, _ := fmt.Sscanf(string(line), checkpointFormat+" %d %s", &version, &hash); n == 0 {
 		return nil, errors.New("not a Supercut checkpoint")
 	}
-	if version != checkpointVersion {
-		return nil, fmt.Errorf("the checkpoint has format version %d, and this release reads %d", version, checkpointVersion)
+	if version < 1 || version > checkpointVersion {
+		return nil, fmt.Errorf("the checkpoint has format version %d, and this release reads up to %d", version, checkpointVersion)
 	}
 	if hash != task.HashOf(body) {
 		return nil, errors.New("the checkpoint is damaged: its checksum is wrong")
 	}
 	var s savedRun
-	if err := gob.NewDecoder(bytes.NewReader(body)).Decode(&s); err != nil {
+	rest := bytes.NewBuffer(body)
+	if err := gob.NewDecoder(rest).Decode(&s); err != nil {
 		return nil, fmt.Errorf("the checkpoint is damaged: %w", err)
 	}
 	if len(s.Warm) != len(s.Identity.Examples) || len(s.History) == 0 {
 		return nil, errors.New("the checkpoint is damaged: its parts do not match")
+	}
+	if rest.Len() > 0 {
+		s.Optimizer = rest.Bytes()
 	}
 	return &s, nil
 }

@@ -4,15 +4,23 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
+
+	"github.com/johannesboyne/gofakes3"
+	"github.com/johannesboyne/gofakes3/backend/s3mem"
 
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
+	"github.com/supercut-ml/supercut/test/servers"
 )
 
 // resume goes on from the checkpoint, if any, and is interrupted after that round.
@@ -103,7 +111,7 @@ func FuzzCheckpoint(f *testing.F) {
 		if _, err := decodeCheckpoint(body); err == nil {
 			t.Fatal("a checkpoint without its first line was read")
 		}
-		saved, err := decodeCheckpoint(seal(body))
+		saved, err := decodeCheckpoint(append(firstLine(body), body...))
 		if err != nil {
 			return
 		}
@@ -118,4 +126,35 @@ func FuzzCheckpoint(f *testing.F) {
 			t.Fatalf("%+v, error %v", o.Result(), err)
 		}
 	})
+}
+
+func TestRoundsDoNotWaitForASlowStore(t *testing.T) {
+	var puts atomic.Int32
+	fake, opened := gofakes3.New(s3mem.New(), gofakes3.WithAutoBucket(true)).Server(), make(chan struct{})
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Method == http.MethodPut {
+			puts.Add(1)
+			select {
+			case <-opened:
+			case <-time.After(servers.Patience):
+				t.Error("the rounds waited for a write")
+			}
+		}
+		fake.ServeHTTP(w, r)
+	}))
+	defer server.Close()
+	for _, setting := range servers.S3Environment(server.URL) {
+		name, value, _ := strings.Cut(setting, "=")
+		t.Setenv(name, value)
+	}
+	s := Settings{Loss: lossNamed(t, "hamming"), Features: "paper", MaxRounds: 4, Tolerance: 1e-6}
+	checkpoint := &Checkpoint{Location: "s3://bucket/checkpoint"}
+	must(open(t, draw(t, 2), task.PoolConfig{}, s).Train(t.Context(), s, Options{Checkpoint: checkpoint, OnRound: func(r model.Round) {
+		if r.Number == s.MaxRounds {
+			close(opened)
+		}
+	}}))(t)
+	if rounds := must(checkpoint.Load(t.Context()))(t); rounds != s.MaxRounds || puts.Load() != 2 {
+		t.Errorf("%d writes left round %d, want the first round's and the last's", puts.Load(), rounds)
+	}
 }

@@ -2,7 +2,6 @@ package train
 
 import (
 	"context"
-	"errors"
 
 	"github.com/supercut-ml/supercut/internal/features"
 )
@@ -28,11 +27,5 @@ func (d *Data) Train(ctx context.Context, s Settings, opts Options) (*Outcome, e
 	if err != nil {
 		return nil, err
 	}
-	outcome, err := p.Train(ctx, opts)
-	if opts.Checkpoint != nil {
-		if failed := opts.Checkpoint.flush(ctx); !errors.Is(err, failed) {
-			err = errors.Join(err, failed)
-		}
-	}
-	return outcome, err
+	return p.Train(ctx, opts)
 }

@@ -2,6 +2,7 @@ package train
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -27,7 +28,7 @@ type Options struct {
 	Known []Knowledge
 	// Start is the first weights to try; nil means the best that Known suggests.
 	Start []float64
-	// Checkpoint, unless nil, is written after each round. If it has been
+	// Checkpoint, unless nil, is written as the run goes. If it has been
 	// loaded, the run goes on from it.
 	Checkpoint *Checkpoint
 	// OnRound, unless nil, hears of each round as it ends.
@@ -68,8 +69,12 @@ func (p *Problem) Train(ctx context.Context, opts Options) (*Outcome, error) {
 	if len(r.history) > 0 {
 		before = r.history[len(r.history)-1].Seconds
 	}
-	for r.optimizer.Result().Status == cuttingplane.Running && err == nil {
-		if err = r.optimizer.Round(ctx, r.oracle); err != nil {
+	oracle := r.oracle
+	if opts.Checkpoint != nil {
+		oracle = opts.Checkpoint.beside(r)
+	}
+	for r.optimizer.Result().Status == cuttingplane.Running {
+		if err = r.optimizer.Round(ctx, oracle); err != nil {
 			break
 		}
 		best := r.optimizer.Result()
@@ -78,9 +83,6 @@ func (p *Problem) Train(ctx context.Context, opts Options) (*Outcome, error) {
 			Seconds: before + time.Since(began).Seconds(),
 		}
 		r.history = append(r.history, round)
-		if opts.Checkpoint != nil {
-			err = opts.Checkpoint.save(ctx, r)
-		}
 		if opts.OnRound != nil {
 			opts.OnRound(round)
 		}
@@ -90,6 +92,9 @@ func (p *Problem) Train(ctx context.Context, opts Options) (*Outcome, error) {
 	}
 	outcome := r.outcome()
 	outcome.QPSeconds = (time.Since(began) - r.waited).Seconds()
+	if opts.Checkpoint != nil && !errors.Is(err, errCheckpoint) {
+		err = errors.Join(err, opts.Checkpoint.close(ctx, r))
+	}
 	return outcome, err
 }
 
