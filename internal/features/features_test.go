@@ -22,8 +22,11 @@ var (
 )
 
 func TestDefaultSuitsTheData(t *testing.T) {
-	got := []string{Default(small, true, 3), Default(small, true, 1), Default(small, false, 3), Default(volume, true, 1), Default(small, true, 18)}
-	if want := []string{"strokes", "strokes", "context", "context", "raw"}; !slices.Equal(got, want) {
+	got := []string{
+		Default(small, true, 3, true), Default(small, true, 1, false), Default(small, false, 3, false), Default(volume, true, 1, false),
+		Default(volume, false, 4, false), Default(small, true, 2, false), Default(small, true, 4, true), Default(small, true, 18, false),
+	}
+	if want := []string{"strokes", "strokes", "context", "context", "context", "context", "raw", "raw"}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -163,6 +166,7 @@ func TestErrorsNameTheCause(t *testing.T) {
 	}
 	fitting := func(r Recipe, samples ...[]byte) error { return errorOf(Fit(t.Context(), r, samples)) }
 	sample, blank := blobs.Must(Sample(stroked, blobs.One(1, small, 3), 1)), blobs.Must(New("context"))
+	planned := blobs.Must(Fit(t.Context(), blank, samplesOf(blank, blobs.Many(1, small, 1))))
 	for _, c := range []struct {
 		want string
 		err  error
@@ -179,11 +183,12 @@ func TestErrorsNameTheCause(t *testing.T) {
 		{"fitted to masks", errorOf(Sample(stroked, unmasked, 1))},
 		{"this is a volume", pictures.Check(blobs.One(1, volume, 1))},
 		{"3 channels, and this one has 2", pictures.Check(blobs.One(1, small, 2))},
-		{"mix volumes", fitting(blank, samplesOf(blank, []*grid.Example{blobs.One(1, small, 1), blobs.One(1, volume, 1)})...)},
+		{"mix volumes", fitting(planned, samplesOf(planned, []*grid.Example{blobs.One(1, small, 1), blobs.One(1, volume, 1)})...)},
 		{"no training images", fitting(stroked)},
 		{"damaged", fitting(stroked, sample[:len(sample)-1])},
 		{"damaged", fitting(blank, sample)},
-		{"wrong networks", edited(`"channels":3`, `"channels":2`)},
+		{"wrong networks", edited(`"channels":3,"unit"`, `"channels":2,"unit"`)},
+		{"intensities is malformed", edited(`"channels":3`, `"channels":2`)},
 		{"atlas is malformed", edited(`"unit":1`, `"unit":0`)},
 		{"do not match its layers", edited(`,32,16]`, `,32,32]`)},
 		{"no group of inputs", errorOf(stroked.Without("luck"))},

@@ -44,12 +44,13 @@ func New(name string) (Recipe, error) {
 	return Recipe{}, fmt.Errorf("unknown features %q: choose from %s", name, strings.Join(Names(), ", "))
 }
 
-// Default names the best recipe for a kind of data.
-func Default(shape grid.Shape, hasStrokes bool, channels int) string {
+// Default names the best recipe for a kind of data. The channels of an array, such
+// as a .npy file, are the user's own features unless they could be a picture's.
+func Default(shape grid.Shape, hasStrokes bool, channels int, array bool) string {
 	switch {
-	case !colour.IsPicture(channels):
+	case array && !colour.IsPicture(channels) || channels > autocontext.MaxChannels:
 		return raw.V1.Name
-	case hasStrokes && shape.Depth == 1:
+	case hasStrokes && shape.Depth == 1 && colour.IsPicture(channels):
 		return strokes.V1.Name
 	}
 	return autocontext.V1.Name

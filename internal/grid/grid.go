@@ -34,6 +34,8 @@ type Image struct {
 	FullScale float64
 	// Spacing is a voxel's size along x, y and z; 1 where the file has none.
 	Spacing [3]float64
+	// NoData, unless nil, marks the pixels for which the file declares no value.
+	NoData []bool
 }
 
 // Example is an image with what is known about its labels.

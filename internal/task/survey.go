@@ -3,6 +3,8 @@ package task
 import (
 	"cmp"
 	"context"
+	"path"
+	"strings"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
@@ -21,12 +23,17 @@ type Facts struct {
 	Shape    grid.Shape `json:"shape"`
 	Channels int        `json:"channels"`
 	// Grey says that the one channel is a picture's, and can be read as three.
-	Grey       bool     `json:"grey,omitempty"`
+	Grey bool `json:"grey,omitempty"`
+	// Array says that the image is a .npy file, or was given in memory.
+	Array      bool     `json:"array,omitempty"`
 	Known      int      `json:"known"`
 	Foreground int      `json:"foreground"`
 	HasStrokes bool     `json:"has_strokes,omitempty"`
 	Notes      []string `json:"notes,omitempty"`
 }
+
+// IsArray reports whether a file holds a plain array, and not a picture or a scan.
+func IsArray(file string) bool { return strings.EqualFold(path.Ext(file), ".npy") }
 
 func (q Survey) traits() Traits { return Traits{Kind: "survey", View: q.View} }
 
@@ -38,11 +45,14 @@ func (q Survey) run(ctx context.Context, r *Runner, item Item) (Facts, error) {
 	}
 	w := shrink(c, view.Pixels)
 	size := losses.Truth{Labels: w.Truth}.Size()
+	local, _ := r.local.Load(source.Image.Hash)
+	_, inMemory := local.(*grid.Example)
 	facts := Facts{
 		Shape: w.Image.Shape, Channels: len(w.Image.Channels), Grey: dataset.IsGreyPicture(w.Image),
 		Known: size.Known, Foreground: size.Foreground, HasStrokes: w.Strokes != nil, Notes: c.Notes,
+		Array: IsArray(source.Image.Name) || inMemory,
 	}
-	recipe, err := features.New(cmp.Or(view.Recipe.Name, features.Default(facts.Shape, facts.HasStrokes, facts.Channels)))
+	recipe, err := features.New(cmp.Or(view.Recipe.Name, features.Default(facts.Shape, facts.HasStrokes, facts.Channels, facts.Array)))
 	if err == nil {
 		err = cmp.Or(recipe.Check(w.Example), FootprintOf(recipe.Name, c.Image, view.Pixels).Check(source.Image.Name))
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/features/f32"
 	"github.com/supercut-ml/supercut/internal/features/filter"
 	"github.com/supercut-ml/supercut/internal/features/mlp"
+	"github.com/supercut-ml/supercut/internal/features/recipe"
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
@@ -34,9 +35,6 @@ func (c Cascade) NewPass(ex *grid.Example) *Pass {
 // NewInputs returns a table with no columns yet.
 func (p *Pass) NewInputs(rows int) *Inputs { return &Inputs{rows: rows, without: p.Without} }
 
-// maxLogit bounds every stage's answers.
-const maxLogit = 12
-
 // Logits writes a stage's log-odds for each row of x.
 func (p *Pass) Logits(out []float32, stage int, x mlp.Matrix) {
 	ensemble := p.Stages[stage]
@@ -50,7 +48,7 @@ func (p *Pass) Logits(out []float32, stage int, x mlp.Matrix) {
 		p.runner.Add(out, n, x)
 	}
 	for i, z := range out {
-		if out[i] = f32.Clamp(z/float32(len(ensemble)), -maxLogit, maxLogit); math.IsNaN(float64(z)) {
+		if out[i] = f32.Clamp(z/float32(len(ensemble)), -recipe.MaxLogOdds, recipe.MaxLogOdds); math.IsNaN(float64(z)) {
 			out[i] = 0
 		}
 	}

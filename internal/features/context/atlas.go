@@ -27,7 +27,8 @@ type atlas struct {
 	FoldPriors [][]byte `json:"fold_priors,omitempty"`
 }
 
-const maxChannels = 16
+// MaxChannels is the most channels that the recipe takes.
+const MaxChannels = 16
 
 func priorShape(volumes bool) grid.Shape {
 	if volumes {
@@ -37,7 +38,7 @@ func priorShape(volumes bool) grid.Shape {
 }
 
 func (a *atlas) validate() error {
-	sound := a != nil && a.Channels >= 1 && a.Channels <= maxChannels && a.Unit > 0 && a.Images >= 1
+	sound := a != nil && a.Channels >= 1 && a.Channels <= MaxChannels && a.Unit > 0 && a.Images >= 1
 	misfit := func(prior []byte) bool { return len(prior) != len(a.Prior) }
 	if !sound || slices.ContainsFunc(a.FoldPriors, misfit) || a.Prior != nil && (len(a.Prior) != priorShape(a.Volumes).Len() || a.Images < 2) {
 		return errors.New("the atlas is malformed or missing")

@@ -13,6 +13,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/features/cascade"
 	"github.com/supercut-ml/supercut/internal/features/colour"
 	"github.com/supercut-ml/supercut/internal/features/f32"
+	"github.com/supercut-ml/supercut/internal/features/intensity"
 	"github.com/supercut-ml/supercut/internal/features/mlp"
 	"github.com/supercut-ml/supercut/internal/features/recipe"
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -36,9 +37,10 @@ var later = cascade.Stage{Members: 3, Settings: mlp.Settings{Hidden: []int{64, 3
 // Stages are the recipe's networks. Their numbers of inputs depend on the atlas.
 var Stages = []cascade.Stage{{Members: 3, Settings: mlp.Settings{Hidden: []int{32, 16}, Steps: 1000, Epochs: 10, Rate: 0.01, Decay: 0.1, Noise: 0.1}}, later, later}
 
-// fitted is the recipe's part of a model file. The atlas is fitted first.
+// fitted is the recipe's part of a model file. Its fields are fitted in order.
 type fitted struct {
-	Atlas *atlas `json:"atlas,omitempty"`
+	Intensity *intensity.Plan `json:"intensity,omitempty"` // from version 2 on
+	Atlas     *atlas          `json:"atlas,omitempty"`
 	cascade.Cascade
 	version int
 }
@@ -48,6 +50,11 @@ func open(version int, text []byte) (recipe.Extractor, error) {
 	f.HashedFolds = version == 1
 	if err := json.Unmarshal(text, &f); err != nil {
 		return nil, err
+	}
+	if f.Intensity != nil || version > 1 && f.Atlas != nil {
+		if err := f.Intensity.Validate(); err != nil {
+			return nil, err
+		}
 	}
 	stages := slices.Clone(Stages)
 	if f.Atlas != nil || len(f.Stages) > 0 {
@@ -71,28 +78,49 @@ func open(version int, text []byte) (recipe.Extractor, error) {
 func (f fitted) Check(ex *grid.Example) error {
 	channels := len(ex.Image.Channels)
 	switch a := f.Atlas; {
-	case channels > maxChannels:
-		return fmt.Errorf("take at most %d channels, not %d: use --features raw", maxChannels, channels)
-	case a == nil:
-		return nil
-	case a.Volumes && ex.Image.Shape.Depth == 1:
+	case channels > MaxChannels:
+		return fmt.Errorf("take at most %d channels, not %d: use --features raw", MaxChannels, channels)
+	case a != nil && a.Volumes && ex.Image.Shape.Depth == 1:
 		return errors.New("were fitted to volumes, and this image is 2-D")
-	case !a.Volumes && ex.Image.Shape.Depth > 1:
+	case a != nil && !a.Volumes && ex.Image.Shape.Depth > 1:
 		return errors.New("were fitted to 2-D images, and this is a volume: pick a slice with --slice")
-	case channels != a.Channels && (!colour.IsPicture(channels) || !colour.IsPicture(a.Channels)):
+	case f.Intensity != nil:
+		return f.Intensity.Check(ex.Image)
+	case a != nil && channels != a.Channels && (!colour.IsPicture(channels) || !colour.IsPicture(a.Channels)):
 		return fmt.Errorf("were fitted to images with %d channels, and this one has %d", a.Channels, channels)
 	}
 	return nil
 }
 
+// scaled returns an example as the networks see it.
+func (f fitted) scaled(ex *grid.Example) (*grid.Example, intensity.Window) {
+	if f.Intensity == nil {
+		return ex, intensity.Window{}
+	}
+	return f.Intensity.Apply(ex)
+}
+
 func (f fitted) Sample(ex *grid.Example, images int) ([]byte, error) {
-	if f.Atlas == nil {
+	if f.version > 1 && f.Intensity == nil {
+		return json.Marshal(intensity.Summarise(ex))
+	}
+	if ex, _ = f.scaled(ex); f.Atlas == nil {
 		return sampleAtlas(ex)
 	}
 	return f.SampleStage(ex, images, f.sample), nil
 }
 
 func (f fitted) Fit(ctx context.Context, samples [][]byte) (_ any, err error) {
+	if f.version > 1 && f.Intensity == nil {
+		summaries := make([]intensity.Summary, len(samples))
+		for i, sample := range samples {
+			if json.Unmarshal(sample, &summaries[i]) != nil {
+				return nil, cascade.ErrDamagedSample
+			}
+		}
+		f.Intensity, err = intensity.Fit(summaries)
+		return f, err
+	}
 	if f.Atlas == nil {
 		f.Atlas, err = fitAtlas(samples)
 		return f, err
@@ -125,9 +153,10 @@ func (f fitted) logOdds(p *cascade.Pass, im *grid.Image, prior []float32, last b
 }
 
 func (f fitted) Extract(ex *grid.Example) *featuremap.Set {
+	ex, window := f.scaled(ex)
 	im := reduced(ex.Image, maxPixels)
 	logits, _, _ := f.logOdds(f.NewPass(ex), im, f.Atlas.priorFor(im.Shape, ex.Fold, nil), true)
-	return recipe.LogOddsFeatures(logits, im.Shape, ex.Image.Shape)
+	return recipe.LogOddsFeatures(logits, im.Shape, ex.Image.Shape, window)
 }
 
 // sample draws pixels from augmented copies of an example, most densely

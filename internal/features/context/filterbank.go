@@ -18,11 +18,12 @@ type filterBank struct {
 	spacing [3]float64
 	axes    int
 	without string
+	scaled  bool // images come in standard deviations already
 	taps    []cascade.Tap
 }
 
 func (f fitted) newFilterBank(im *grid.Image) *filterBank {
-	b := &filterBank{shape: im.Shape, axes: 2, without: f.Without}
+	b := &filterBank{shape: im.Shape, axes: 2, without: f.Without, scaled: f.Intensity != nil}
 	if f.Atlas.Volumes {
 		b.axes = 3
 	}
@@ -65,7 +66,7 @@ func (b *filterBank) addRing(group string, channel []float32, distance float64, 
 
 // addImage adds the inputs that come from the image alone.
 func (b *filterBank) addImage(im *grid.Image, channels int) {
-	light, colours := normalise(im, channels)
+	light, colours := b.normalise(im, channels)
 	scales := []float64{0.7, 1.5, 3, 6}
 	if b.axes == 2 {
 		scales = append(scales, 12, 24) // a picture has fewer directions to spend inputs on
@@ -92,11 +93,11 @@ func (b *filterBank) addImage(im *grid.Image, channels int) {
 	}
 }
 
-// normalise returns the mean of an image's channels, in standard deviations
-// about its own mean, and how all but the last of them differ from it.
-func normalise(im *grid.Image, count int) (light []float32, colours [][]float32) {
+// normalise returns the mean of an image's channels, in standard deviations,
+// and how all but the last of them differ from it.
+func (b *filterBank) normalise(im *grid.Image, count int) (light []float32, colours [][]float32) {
 	channels := im.Channels[:colour.Channels(im)]
-	if !colour.IsPicture(count) {
+	if !colour.IsPicture(count) && !b.scaled {
 		channels = slices.Clone(channels)
 		for c, channel := range channels { // They are separate measurements, each with its own scale.
 			middle, scale := robustScale(channel)
@@ -110,7 +111,10 @@ func normalise(im *grid.Image, count int) (light []float32, colours [][]float32)
 			light[i] += v / white / float32(len(channels))
 		}
 	}
-	middle, scale := robustScale(light)
+	middle, scale := 0.0, 1.0
+	if !b.scaled {
+		middle, scale = robustScale(light)
+	}
 	colours = f32.Zeros(count-1, len(light))
 	for c := range min(len(channels), count) - 1 {
 		colours[c] = standardise(f32.Zip(channels[c], light, func(v, l float32) float32 { return v/white/2 - l/2 }), 0, 2*scale)

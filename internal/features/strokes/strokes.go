@@ -11,6 +11,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/features/cascade"
 	"github.com/supercut-ml/supercut/internal/features/f32"
+	"github.com/supercut-ml/supercut/internal/features/intensity"
 	"github.com/supercut-ml/supercut/internal/features/mlp"
 	"github.com/supercut-ml/supercut/internal/features/recipe"
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -65,7 +66,16 @@ func open(version int, text []byte) (recipe.Extractor, error) {
 
 func (fitted) Check(ex *grid.Example) error { return recipe.CheckStrokedPicture(ex) }
 
+// scaled returns an example as the networks see it.
+func (f fitted) scaled(ex *grid.Example) (*grid.Example, intensity.Window) {
+	if f.version == 1 {
+		return ex, intensity.Window{}
+	}
+	return intensity.Stretch(ex)
+}
+
 func (f fitted) Sample(ex *grid.Example, images int) ([]byte, error) {
+	ex, _ = f.scaled(ex)
 	return f.SampleStage(ex, images, sample), nil
 }
 
@@ -94,10 +104,11 @@ func regionLogits(p *cascade.Pass, s *picture) (logits []float32, next *cascade.
 }
 
 func (f fitted) Extract(ex *grid.Example) *featuremap.Set {
+	ex, window := f.scaled(ex)
 	p, s := f.NewPass(ex), newPicture(ex)
 	coarse, _ := regionLogits(p, s)
 	pixels := s.pixelInputs(coarse, p.Without == "pixels")
-	return recipe.LogOddsFeatures(pixels.predict(p), s.shape, ex.Image.Shape)
+	return recipe.LogOddsFeatures(pixels.predict(p), s.shape, ex.Image.Shape, window)
 }
 
 func sample(p *cascade.Pass, ex *grid.Example) *mlp.Table {

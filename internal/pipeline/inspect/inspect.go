@@ -130,7 +130,7 @@ func (r Request) readAll(ctx context.Context, s pipeline.Session, result *Result
 func (r Request) summarise(c *dataset.Case, file string) (Image, error) {
 	shape, channels := c.Image.Shape, len(c.Image.Channels)
 	working := dataset.Shrink(&c.Example, r.Pixels)
-	recipe, err := features.New(cmp.Or(r.Features, features.Default(c.Image.Shape, c.Strokes != nil, channels)))
+	recipe, err := features.New(cmp.Or(r.Features, features.Default(c.Image.Shape, c.Strokes != nil, channels, task.IsArray(file))))
 	if err != nil {
 		return Image{}, err
 	}
@@ -142,7 +142,7 @@ func (r Request) summarise(c *dataset.Case, file string) (Image, error) {
 		file:            file, footprint: task.FootprintOf(recipe.Name, c.Image, r.Pixels),
 		facts: task.Facts{
 			Shape: working.Image.Shape, Channels: channels, Grey: dataset.IsGreyPicture(c.Image),
-			Known: known, HasStrokes: c.Strokes != nil, Notes: c.Notes,
+			Known: known, HasStrokes: c.Strokes != nil, Notes: c.Notes, Array: task.IsArray(file),
 		},
 	}
 	return s, cmp.Or(recipe.Check(working), s.footprint.Check(file))

@@ -67,7 +67,7 @@ func (d *Data) Resolve(s Settings) (Settings, error) {
 		return s, err
 	}
 	first, largest, known := d.Facts[0], 0, 0
-	s.Features = cmp.Or(s.Features, features.Default(first.Shape, first.HasStrokes, first.Channels))
+	s.Features = cmp.Or(s.Features, features.Default(first.Shape, first.HasStrokes, first.Channels, first.Array))
 	for _, facts := range d.Facts {
 		largest, known = max(largest, facts.Shape.Len()), known+facts.Known
 	}
