@@ -109,6 +109,13 @@ func (g *Geometry) spacing() (size [3]float64) {
 	return size
 }
 
+// takeSpacing sets the spacing from the geometry. Writers that were given no size
+// put down 1 and no unit.
+func (r *Raster) takeSpacing() {
+	r.Spacing = r.Geometry.spacing()
+	r.HasSpacing = r.Geometry.units != 0 || r.Spacing != [3]float64{1, 1, 1}
+}
+
 // Anatomy returns the stored axes that run closest to left–right, back–front and
 // bottom–top, and whether each runs the other way. Without an orientation, those
 // are the axes as stored.

@@ -111,7 +111,7 @@ func decodeNIfTI(data []byte, opts Options) (*Raster, error) {
 	if r.Geometry, err = h.geometry(); err != nil {
 		return nil, err
 	}
-	r.Spacing = r.Geometry.spacing()
+	r.takeSpacing()
 	if in, err = h.seekVoxels(in, opts.Voxels, shape.Len()*volumes*voxel.parts*voxel.size); err != nil {
 		return nil, err
 	}

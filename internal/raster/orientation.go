@@ -39,5 +39,5 @@ func (r *Raster) turnUpright() {
 	for c, channel := range r.Channels {
 		r.Channels[c] = Gather(view, channel)
 	}
-	r.Alpha, r.Shape = Gather(view, r.Alpha), view.Shape()
+	r.Alpha, r.NoData, r.Shape = Gather(view, r.Alpha), Gather(view, r.NoData), view.Shape()
 }

@@ -40,8 +40,26 @@ type Raster struct {
 	Orientation int
 	// Spacing is a voxel's size along x, y and z; 1 where the file has none.
 	Spacing [3]float64
+	// HasSpacing says that the file states a voxel's size.
+	HasSpacing bool
+	// NoData is true where the file declares that a pixel has no value; nil if none
+	// is. Such a pixel keeps the value that marks it, or 0 if that is not finite.
+	NoData []bool
+	// Notes are warnings about parts of the file that were left out or guessed.
+	Notes []string
 	// Geometry places a NIfTI file's voxels in space; nil for other formats.
 	Geometry *Geometry
+
+	fourthMayBeAlpha bool // a band of no stated kind follows red, green and blue
+}
+
+// AsLabels settles what is open in a file that holds a mask or strokes: labels
+// have no fourth band, so one that follows red, green and blue is their alpha.
+func (r *Raster) AsLabels() {
+	if r.fourthMayBeAlpha {
+		r.splitAlpha()
+		r.fourthMayBeAlpha = false
+	}
 }
 
 // Options settle how a file is read. The zero value reads ordinary files.
@@ -81,6 +99,10 @@ func Decode(data []byte, opts Options) (*Raster, error) {
 	}
 	r.turnUpright()
 	return r, nil
+}
+
+func (r *Raster) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }
 
 func hasAt(data []byte, offset int, magic string) bool {

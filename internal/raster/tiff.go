@@ -37,7 +37,7 @@ func decodeTIFF(data []byte, opts Options) (*Raster, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Raster{Shape: flatShape(first.width, first.height), Spacing: stack.spacing}
+	r := &Raster{Shape: flatShape(first.width, first.height), Spacing: stack.spacing, HasSpacing: stack.spacing != [3]float64{}}
 	r.Shape.Depth, r.Orientation = stack.depth, first.dir.number(tagOrientation, 0)
 	if err := opts.checkSize(r.Shape, stack.channels*first.samples); err != nil {
 		return nil, err
@@ -62,6 +62,7 @@ func decodeTIFF(data []byte, opts Options) (*Raster, error) {
 		}
 		r.Lossy = r.Lossy || page.compression == tiffJPEG
 	}
+	first.markNoData(r)
 	if err := checkFinite(r.Shape, r.Channels...); err != nil {
 		return nil, err
 	}
@@ -123,15 +124,44 @@ func checkPages(pages []tiffPage, length int) error {
 	return nil
 }
 
+// Kinds of extra sample.
+const (
+	tiffBand          = 0
+	tiffPremultiplied = 1
+)
+
+// hasAlpha reports whether the page has one sample beyond its colours, which is
+// not declared to be a band of data.
+func (p tiffPage) hasAlpha() bool {
+	if p.samples != tiffColourSamples[p.photometric]+1 {
+		return false
+	}
+	if p.photometric == tiffPalette || p.photometric == tiffCMYK {
+		return true
+	}
+	if kinds := p.dir.values(tagExtraSamples); kinds.count() > 0 {
+		return kinds.at(0) != tiffBand
+	}
+	return p.photometric != tiffBlackIsZero
+}
+
+// isPadded reports whether a fourth sample only fills a colour up to four bytes.
+func (r *Raster) isPadded() bool {
+	return len(r.Channels) == 4 && r.FullScale == 255 && slices.Min(r.Channels[3]) == 255 && slices.Min(r.Channels[0]) < 255
+}
+
 // interpret turns samples into grey, colours or indices, and alpha.
 func (p tiffPage) interpret(r *Raster, fromArray bool) error {
-	const premultiplied, straight = 1, 2
-	colours, extra := tiffColourSamples[p.photometric], p.dir.number(tagExtraSamples, 0)
-	if p.samples == colours+1 && (extra == premultiplied || extra == straight || p.photometric != tiffBlackIsZero) {
+	switch {
+	case p.hasAlpha():
 		r.splitAlpha()
-		if extra == premultiplied && p.photometric != tiffPalette {
+		if p.dir.number(tagExtraSamples, tiffBand) == tiffPremultiplied && p.photometric != tiffPalette {
 			r.unmultiply()
 		}
+	case p.photometric == tiffRGB && r.isPadded():
+		r.splitAlpha()
+	case p.photometric == tiffRGB && p.samples == 4:
+		r.fourthMayBeAlpha = true
 	}
 	switch p.photometric {
 	case tiffWhiteIsZero:

@@ -3,6 +3,7 @@ package raster
 import (
 	"errors"
 	"math"
+	"strings"
 )
 
 // The TIFF tags that are read or written.
@@ -33,6 +34,7 @@ const (
 	tagExtraSamples    = 338
 	tagSampleFormat    = 339
 	tagJPEGTables      = 347
+	tagNoData          = 42113
 )
 
 // tiffTypeSizes has the bytes in each type of value, by the type's number.
@@ -152,6 +154,11 @@ func (d tiffDirectory) number(tag, fallback int) int {
 		return v.at(0)
 	}
 	return fallback
+}
+
+// text returns the string that a tag holds.
+func (d tiffDirectory) text(tag int) string {
+	return strings.TrimRight(string(d.values(tag).data), "\x00")
 }
 
 // reciprocal returns 1 over the fraction that a tag holds, or 0.
