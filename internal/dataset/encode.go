@@ -28,6 +28,11 @@ func shades(y []uint8) []uint8 {
 // NIfTI for NIfTI, PNG for a picture, and a stack or an array for those. It has
 // the size of the image's file, and is 0 off the slice that --slice picks.
 func (c *Case) EncodeMask(y []uint8) (extension string, data []byte, err error) {
+	return c.encodeLayer(y, shades)
+}
+
+// encodeLayer is EncodeMask for any values. A picture holds what paint makes of them.
+func (c *Case) encodeLayer(y []uint8, paint func([]uint8) []uint8) (extension string, data []byte, err error) {
 	f := c.frame
 	if shape := f.wholeView.Shape(); len(y) != shape.Len() {
 		return "", nil, fmt.Errorf("%s: %d labels for %s pixels", c.Name, len(y), grid.Describe(shape))
@@ -42,25 +47,25 @@ func (c *Case) EncodeMask(y []uint8) (extension string, data []byte, err error) 
 	default:
 		extension = ".npy"
 	}
-	data, err = encodeLabels(c.Name+extension, f.whole, raster.Scatter(f.wholeView, y, f.whole.shape))
+	data, err = encodeLabels(c.Name+extension, f.whole, raster.Scatter(f.wholeView, y, f.whole.shape), paint)
 	return extension, data, err
 }
 
 // EncodeLabels writes a labelling in the format that the name's extension asks
 // for: 0 and 255 in PNG and TIFF, 0 and 1 in .npy and NIfTI.
 func EncodeLabels(name string, shape grid.Shape, y []uint8) ([]byte, error) {
-	return encodeLabels(name, space{shape: shape}, y)
+	return encodeLabels(name, space{shape: shape}, y, shades)
 }
 
-func encodeLabels(name string, s space, y []uint8) (data []byte, err error) {
+func encodeLabels(name string, s space, y []uint8, paint func([]uint8) []uint8) (data []byte, err error) {
 	if len(y) != s.shape.Len() {
 		return nil, fmt.Errorf("%s: %d labels for %s pixels", name, len(y), grid.Describe(s.shape))
 	}
 	switch _, extension := splitExtension(name); extension {
 	case ".png":
-		data, err = raster.EncodePNG(s.shape, shades(y))
+		data, err = raster.EncodePNG(s.shape, paint(y))
 	case ".tif", ".tiff":
-		data, err = raster.EncodeTIFF(s.shape, shades(y))
+		data, err = raster.EncodeTIFF(s.shape, paint(y))
 	case ".npy":
 		data = raster.EncodeNPY(s.shape, y)
 	case ".nii", ".nii.gz":

@@ -21,6 +21,10 @@ type Input struct {
 	// List, unless empty, is a file with the names of the images to use.
 	Location, List string
 	Read           dataset.Options
+	// Names, unless nil, stands in for List.
+	Names []string
+	// IgnoreStrokes leaves the strokes out.
+	IgnoreStrokes bool
 }
 
 // Listing is a data set whose files have been paired, but not read.
@@ -30,11 +34,15 @@ type Listing struct {
 	Entries []dataset.Entry
 	// Problems are the examples that Entries leaves out.
 	Problems task.Problems
+	// Warnings say what was left out because labelling is not finished. Stage logs them.
+	Warnings []string
 }
 
 // Scan lists the data set.
 func (in Input) Scan(ctx context.Context, opts dataset.ScanOptions) (*Listing, error) {
-	if in.List != "" {
+	if in.Names != nil {
+		opts.Names = in.Names
+	} else if in.List != "" {
 		text, err := storage.ReadFile(ctx, in.List)
 		if err == nil {
 			opts.Names, err = dataset.ParseList(in.List, text)
@@ -47,8 +55,8 @@ func (in Input) Scan(ctx context.Context, opts dataset.ScanOptions) (*Listing, e
 	if err != nil {
 		return nil, err
 	}
-	entries, faults, err := dataset.Scan(ctx, store, opts)
-	return &Listing{in, store, entries, ProblemsOf(faults)}, err
+	l := &Listing{Input: in, Store: store}
+	return l, l.scan(ctx, opts)
 }
 
 // Load reads the i-th entry in this process.
@@ -103,6 +111,7 @@ func (s Session) each(ctx context.Context, step string, n, limit int, do func(ct
 // Stage shares the entries' files with the executor. It leaves out those with a
 // file that cannot be read, and returns their problems after the listing's.
 func (s Session) Stage(ctx context.Context, l *Listing) ([]task.Source, task.Problems, error) {
+	s.WarnOfNotes(l.Warnings)
 	sources, faults := make([]task.Source, len(l.Entries)), make([]error, len(l.Entries))
 	err := s.each(ctx, "staging", len(sources), stagers, func(ctx context.Context, i int) (err error) {
 		sources[i], err = s.share(ctx, l.Store, l.Entries[i])
