@@ -7,6 +7,11 @@ import "math"
 // It is Felzenszwalb and Huttenlocher's lower envelope of parabolas, run along
 // each axis in turn, in linear time.
 func Nearest(s Shape, isSeed func(i int) bool) (squared []float32, seed []int32) {
+	return NearestSpaced(s, [3]float64{1, 1, 1}, isSeed)
+}
+
+// NearestSpaced is Nearest for voxels of a given size along x, y and z.
+func NearestSpaced(s Shape, spacing [3]float64, isSeed func(i int) bool) (squared []float32, seed []int32) {
 	squared, seed = make([]float32, s.Len()), make([]int32, s.Len())
 	for i := range squared {
 		squared[i], seed[i] = float32(math.Inf(1)), -1
@@ -16,10 +21,10 @@ func Nearest(s Shape, isSeed func(i int) bool) (squared []float32, seed []int32)
 	}
 	hull := make([]parabola, 0, max(s.Width, s.Height, s.Depth))
 	stride := 1
-	for _, n := range []int{s.Width, s.Height, s.Depth} {
+	for axis, n := range []int{s.Width, s.Height, s.Depth} {
 		for block := 0; n > 1 && block < len(squared); block += stride * n {
 			for start := block; start < block+stride; start++ {
-				relaxLine(squared[start:], seed[start:], n, stride, hull)
+				relaxLine(squared[start:], seed[start:], n, stride, spacing[axis], hull)
 			}
 		}
 		stride *= n
@@ -33,12 +38,12 @@ type parabola struct {
 	seed             int32
 }
 
-func relaxLine(squared []float32, seed []int32, n, stride int, hull []parabola) {
+func relaxLine(squared []float32, seed []int32, n, stride int, step float64, hull []parabola) {
 	for x := range n {
 		if seed[x*stride] < 0 {
 			continue
 		}
-		p := parabola{at: float64(x), height: float64(squared[x*stride]), from: math.Inf(-1), seed: seed[x*stride]}
+		p := parabola{at: step * float64(x), height: float64(squared[x*stride]), from: math.Inf(-1), seed: seed[x*stride]}
 		for len(hull) > 0 {
 			q := &hull[len(hull)-1]
 			p.from = (p.height + p.at*p.at - q.height - q.at*q.at) / (2 * (p.at - q.at))
@@ -50,10 +55,10 @@ func relaxLine(squared []float32, seed []int32, n, stride int, hull []parabola) 
 		hull = append(hull, p)
 	}
 	for x := 0; x < n && len(hull) > 0; x++ {
-		for len(hull) > 1 && hull[1].from < float64(x) {
+		for len(hull) > 1 && hull[1].from < step*float64(x) {
 			hull = hull[1:]
 		}
-		d := float64(x) - hull[0].at
+		d := step*float64(x) - hull[0].at
 		squared[x*stride], seed[x*stride] = float32(hull[0].height+d*d), hull[0].seed
 	}
 }
