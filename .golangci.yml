@@ -188,6 +188,6 @@ linters:
             - {pkg: github.com/supercut-ml/supercut/internal/cluster, desc: work goes through task.Executor}
             - {pkg: github.com/supercut-ml/supercut/internal/cli, desc: it is for the commands}
         verbs:
-          files: ["**/cmd/coordinator/**", "!$test"]
+          files: ["**/cmd/coordinator/**", "**/internal/cli/coordinator/**", "!$test"]
           deny:
             - {pkg: github.com/supercut-ml/supercut/internal/task, desc: only internal/pipeline runs tasks}

@@ -1,41 +1,6 @@
 // Coordinator trains and applies graph-cut segmenters, alone or with workers.
 package main
 
-import (
-	"github.com/spf13/cobra"
+import "github.com/supercut-ml/supercut/internal/cli/coordinator"
 
-	"github.com/supercut-ml/supercut/internal/cli"
-)
-
-func main() {
-	_, app := newRoot()
-	app.Main()
-}
-
-func newRoot() (*cobra.Command, *cli.App) {
-	root := &cobra.Command{
-		Use:   "coordinator",
-		Short: "Train a graph-cut segmenter on the loss that you care about",
-		Long: `Supercut trains a graph-cut segmenter on the loss that you care about.
-
-All runs in this process, unless --redis and --store hand the work to workers.
-A flag can also be set in the environment: --redis as SUPERCUT_REDIS, and so on.`,
-		Example: `  coordinator demo
-  coordinator train --data photos --loss biconvex --out model.json
-  coordinator predict --model model.json --data new-photos --out masks`,
-	}
-	app := cli.New(root)
-	cobra.EnableCommandSorting = false
-	root.AddCommand(
-		demoCommand(app),
-		trainCommand(app),
-		predictCommand(app),
-		evalCommand(app),
-		sweepCommand(app),
-		featuresCommand(app),
-		solveCommand(app),
-		inspectCommand(app),
-		statusCommand(app),
-	)
-	return root, app
-}
+func main() { coordinator.Main() }

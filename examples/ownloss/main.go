@@ -2,6 +2,8 @@
 // Supercut, which go.work points it to:
 //
 //	cd examples/ownloss && go run .
+//
+// The folders coordinator and worker take the same loss to a cluster.
 package main
 
 import (
@@ -11,21 +13,16 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"example.com/ownloss/cautious"
+
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/maxflow"
 	"github.com/supercut-ml/supercut/pkg/segment"
 )
 
-// cautious minds a missed pixel four times as much as a false alarm, and minds
-// it more the more of the object is missed.
-var cautious = losses.Supermodular("cautious", func(misses, falseAlarms int, size losses.Size) float64 {
-	missed := float64(misses)
-	return 4*missed + float64(falseAlarms) + 4*missed*missed/float64(max(size.Foreground, 1))
-})
-
 func main() {
 	examples := drawRings(24)
-	for _, loss := range []losses.Loss{losses.Hamming(), cautious} {
+	for _, loss := range []losses.Loss{losses.Hamming(), cautious.Loss} {
 		if err := trainAndTest(context.Background(), loss, examples[:12], examples[12:]); err != nil {
 			log.Fatal(err)
 		}

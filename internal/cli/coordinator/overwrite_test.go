@@ -1,4 +1,4 @@
-package main
+package coordinator
 
 import (
 	"io/fs"
@@ -34,7 +34,7 @@ func snapshot(t *testing.T) map[string]string {
 // masks of "set" are in the folder of that name.
 func enterWorkshop(t *testing.T, masks string) {
 	t.Helper()
-	unary := contentOf(t, "../../test/compat/testdata/9e44547/unary.npy")
+	unary := contentOf(t, "../../../test/compat/testdata/9e44547/unary.npy")
 	t.Chdir(t.TempDir())
 	require(t, os.Rename(drawSet(t, 3), "set"))
 	require(t, os.Rename(drawSet(t, 3), "other"))
