@@ -27,7 +27,11 @@ func admmSettings(rho float64, patience int, opts Options) admm.Settings {
 
 func solveCountsByADMM(ctx context.Context, p *Problem, c *ModelStep, loss CountLoss, opts Options) (Answer, error) {
 	if _, nonconvex := loss.(increasingLoss); nonconvex {
-		if _, fast := loss.(interface{ ConcaveInFalseAlarms() }); !fast || isAllOrNothing(p, loss) {
+		_, fastStep := loss.(interface{ ConcaveInFalseAlarms() })
+		switch {
+		case opts.Gap > 0:
+			return solveByTangents(ctx, p, c, loss, opts)
+		case !fastStep || isAllOrNothing(p, loss):
 			// ADMM's gains cancel the loss's slopes, which is the general step's worst case.
 			return solveCountsExactly(ctx, p, c, loss, opts)
 		}
@@ -39,6 +43,29 @@ func solveCountsByADMM(ctx context.Context, p *Problem, c *ModelStep, loss Count
 		return multistart(ctx, problem, p.TrueMask(), settings)
 	}
 	return AnswerOf(admm.Solve(ctx, problem, settings))
+}
+
+// roughGap is the gap above which training has no use for a second start.
+const roughGap = 0.02
+
+// solveByTangents is a round of training on a loss that is not convex. It takes
+// ADMM's model step alone, against the loss's tangent at the last answer. Such a
+// loss has one local optimum that misses part of the object and one that misses all,
+// so near the end of training a second cut, at the other's tangent, pays better
+// than the loss's step.
+func solveByTangents(ctx context.Context, p *Problem, c *ModelStep, loss CountLoss, opts Options) (Answer, error) {
+	s, m := newCountSearch(p, c, loss, opts), p.TrueMask().Size().Foreground
+	if isAllOrNothing(p, loss) {
+		return s.answer(ctx, s.solveEmptyTruth(ctx, 0))
+	}
+	_, found := s.cut(s.gradient(s.warmCounts(opts)))
+	if other := (counts{m, 0}); opts.Gap <= roughGap {
+		if 4*found.errors[0] > 3*m {
+			other = counts{m / 2, min(m, p.TrueMask().Size().Known-m)}
+		}
+		s.cut(s.gradient(other))
+	}
+	return s.answer(ctx, math.Inf(1))
 }
 
 // AnswerOf turns a result of ADMM into an answer without a bound.

@@ -41,11 +41,7 @@ func solveCountsExactly(ctx context.Context, p *Problem, c *ModelStep, loss Coun
 	if isAllOrNothing(p, loss) {
 		return s.answer(ctx, s.solveEmptyTruth(ctx, emptyTruthCuts))
 	}
-	var start counts
-	if opts.Warm != nil {
-		start[0], start[1] = p.TrueMask().Errors(opts.Warm)
-	}
-	first, found := s.cut(s.gradient(start))
+	first, found := s.cut(s.gradient(s.warmCounts(opts)))
 	return s.answer(ctx, s.bound(ctx, []linearBound{first}, append(s.corners(), found)))
 }
 
@@ -53,6 +49,14 @@ func newCountSearch(p *Problem, c *ModelStep, loss CountLoss, opts Options) *cou
 	s := &countSearch{Problem: p, model: c, loss: loss, gap: max(opts.Gap, finestGap), y: make([]uint8, len(p.Gain))}
 	s.best.Labels, s.best.Value = make([]uint8, len(p.Gain)), math.Inf(-1)
 	return s
+}
+
+// warmCounts returns the errors of the warm start, or of the truth without one.
+func (s *countSearch) warmCounts(opts Options) (z counts) {
+	if opts.Warm != nil {
+		z[0], z[1] = s.TrueMask().Errors(opts.Warm)
+	}
+	return z
 }
 
 func (s *countSearch) answer(ctx context.Context, upper float64) (Answer, error) {
