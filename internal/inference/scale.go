@@ -1,8 +1,6 @@
 package inference
 
 import (
-	"math"
-
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
@@ -39,16 +37,12 @@ func costOfErrors(loss losses.Instance, truth []uint8, class uint8, n int) float
 	return loss.Value(y)
 }
 
-// PixelCost is the loss's scale, by which C is set. The weights have to outbid
-// both the errors of a fair segmentation and those of the worst, whose costs per
-// pixel can be far apart, so this is their geometric mean. It is no less than the
-// cost in a guess, with half of each class wrong.
-func PixelCost(loss losses.Instance, truth []uint8) float64 {
-	typical, size := typicalCost(loss, truth), losses.Truth{Labels: truth}.Size()
-	worst := loss.Value(Complement(truth)) / float64(max(size.Known, 1))
-	cost := math.Sqrt(typical * max(worst, typical))
-	if counts, ok := loss.(CountLoss); ok {
-		cost = max(cost, counts.OfCounts(size.Foreground/2, (size.Known-size.Foreground)/2)/float64(max(size.Known/2, 1)))
-	}
-	return cost
+// PixelCost is the loss's scale, by which C is set. The weights have to outbid the
+// errors of a fair segmentation and those of the worst that the strokes allow, so it
+// is the higher of their costs for a wrong pixel.
+func PixelCost(loss losses.Instance, truth, strokes []uint8) float64 {
+	worst := Complement(truth)
+	grid.EachStroke(strokes, func(i int, label uint8) { worst[i] = label })
+	misses, falseAlarms := losses.Truth{Labels: truth}.Errors(worst)
+	return max(typicalCost(loss, truth), loss.Value(worst)/float64(max(misses+falseAlarms, 1)))
 }

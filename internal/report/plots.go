@@ -210,9 +210,11 @@ func legendMark(series int) template.URL {
 	return encodeSVG(canvas)
 }
 
-func render(chart *plot.Plot) template.URL {
+func render(chart *plot.Plot) template.URL { return renderAt(chart, plotWidth, plotHeight) }
+
+func renderAt(chart *plot.Plot, width, height vg.Length) template.URL {
 	const margin = 5
-	canvas := vgsvg.New(plotWidth, plotHeight)
+	canvas := vgsvg.New(width, height)
 	chart.Draw(draw.Crop(draw.New(canvas), margin, -margin, margin, -margin))
 	return encodeSVG(canvas)
 }

@@ -24,6 +24,7 @@ type Report struct {
 	ReadsTruth bool
 	Metrics    []string
 	Models     []Model
+	Choice     Choice
 	Examples   []Example
 	Features   *Features
 }
@@ -100,7 +101,7 @@ type page struct {
 	AgainstC, Progress  []figure
 	Gallery, Comparison []strip
 	ErrorKey, AgreeKey  []swatch
-	Maps                []figure
+	Candidates, Maps    []figure
 	Weights             *table
 }
 
@@ -129,7 +130,7 @@ func (r *Report) HTML() ([]byte, error) {
 		Report: r, Style: template.CSS(pageStyle),
 		Scores: r.scoreTable(), Tests: r.testTable(), PerImage: r.imageTable(), Weights: r.weightTable(),
 	}
-	for _, add := range []func() error{p.addPlots, p.addGallery, p.addComparison, p.addMaps} {
+	for _, add := range []func() error{p.addChoice, p.addPlots, p.addGallery, p.addComparison, p.addMaps} {
 		if err := add(); err != nil {
 			return nil, fmt.Errorf("drawing the report: %w", err)
 		}

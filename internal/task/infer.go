@@ -55,6 +55,8 @@ type InferItem struct {
 type Violation struct {
 	Loss  float64   `json:"loss"`  // Δ(truth, y)
 	Delta []float64 `json:"delta"` // φ(y) − φ(truth)
+	// Iterations is the solver's count: of ADMM's iterations, or of graph cuts.
+	Iterations int `json:"iterations"`
 	// Upper is a proven bound on the image's hinge loss, if the solver has one.
 	Upper *float64 `json:"upper,omitempty"`
 	// Warm is y, run-length coded, if the next round can start from it.
@@ -109,7 +111,7 @@ func (q Infer) mostViolated(ctx context.Context, r *Runner, p *prepared, warm []
 	if math.IsNaN(answer.Value) || math.IsInf(answer.Value, 0) {
 		return Violation{}, fmt.Errorf("the score and loss %q add up to %g", q.Loss, answer.Value)
 	}
-	result := Violation{Loss: loss.Value(answer.Labels), Delta: p.delta(term, answer.Labels)}
+	result := Violation{Loss: loss.Value(answer.Labels), Delta: p.delta(term, answer.Labels), Iterations: answer.Iterations}
 	if answer.Upper < math.Inf(1) {
 		result.Upper = &answer.Upper
 	}

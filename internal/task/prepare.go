@@ -158,7 +158,7 @@ func (q Prepare) run(ctx context.Context, r *Runner, item Item) (Preparation, er
 	if err != nil {
 		return Preparation{}, badInput(fmt.Errorf("%s: %w", item.Source.Name, err))
 	}
-	return Preparation{Features: p.features.Len(), PixelCost: inference.PixelCost(loss, p.truth)}, nil
+	return Preparation{Features: p.features.Len(), PixelCost: inference.PixelCost(loss, p.truth, p.strokes)}, nil
 }
 
 func (r *Runner) bind(name string, l labels) (losses.Instance, error) {

@@ -6,6 +6,7 @@ package segment
 import (
 	"context"
 	"fmt"
+	"log/slog"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/model"
@@ -20,6 +21,14 @@ import (
 type Settings struct {
 	// Loss is built in, or your own.
 	Loss losses.Loss
+	// Auto chooses a built-in loss and C on held-out examples, as --loss auto does.
+	// It is the default for fitted features, unless Loss, C or Solver is set.
+	Auto bool
+	// Metric is what Auto aims at: "dice", "iou" or the name of a built-in loss.
+	Metric string
+	// Group is a regular expression. Examples whose Names give the same first
+	// submatch, such as one patient's, stay on one side of every split.
+	Group string
 	// Features, Pairwise and Solver are names, such as "raw", "potts" and "exact".
 	Features, Pairwise, Solver string
 	// C weighs the losses against ½‖w‖².
@@ -41,7 +50,7 @@ type Settings struct {
 func Train(ctx context.Context, examples []Example, s Settings) (*Model, error) {
 	settings := train.Settings{
 		Loss: s.Loss, Features: s.Features, Pairwise: s.Pairwise, Solver: s.Solver,
-		C: s.C, Tolerance: s.Tolerance, MaxRounds: s.MaxRounds,
+		C: s.C, Tolerance: s.Tolerance, MaxRounds: s.MaxRounds, Auto: s.Auto, Metric: s.Metric, Group: s.Group,
 	}
 	if err := settings.Validate(); err != nil {
 		return nil, err
@@ -65,7 +74,7 @@ func Train(ctx context.Context, examples []Example, s Settings) (*Model, error) 
 		}
 		sources[i] = pool.ShareExample(ex)
 	}
-	data, err := train.Survey(ctx, pipeline.Session{Executor: pool}, sources, dataset.Options{}, s.Pixels, settings)
+	data, err := train.Survey(ctx, pipeline.Session{Executor: pool, Log: slog.New(slog.DiscardHandler)}, sources, dataset.Options{}, s.Pixels, settings)
 	if err != nil {
 		return nil, err
 	}

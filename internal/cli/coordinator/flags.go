@@ -18,7 +18,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
 )
 
-const lossNames = "hamming, balanced, eight[:GAMMA], square[:ALPHA], biconvex or labelcount"
+const lossNames = "hamming, balanced, weighted[:BETA], eight[:GAMMA], square[:ALPHA], biconvex, dice, iou or labelcount"
 
 func addDataFlags(flags *pflag.FlagSet, in *pipeline.Input) {
 	flags.StringVar(&in.Location, "data", "", "data set: a `DIR` or s3:// URL with images/, masks/ and perhaps strokes/")
@@ -40,6 +40,7 @@ func addTrainingFlags(cmd *cobra.Command, s *train.Settings, pixels *int) {
 	addFeatureFlags(cmd, &s.Features, pixels)
 	addChoice(cmd, &s.Pairwise, "pairwise", "", "pairwise `TERM`: %s (default: the features' own)", pairwise.Names())
 	addChoice(cmd, &s.Solver, "solver", inference.ADMM, "`SOLVER` of loss-augmented inference: %s", solvers.Names())
+	flags.StringVar(&s.Group, "group", "", "keep images whose names give the same first submatch of `REGEX` on one side of every split")
 	flags.Float64Var(&s.Tolerance, "tol", train.DefaultTolerance, "stop at this relative duality `GAP`")
 	flags.IntVar(&s.MaxRounds, "max-rounds", train.DefaultMaxRounds, "stop after `N` rounds")
 }

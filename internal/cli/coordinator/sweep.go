@@ -27,7 +27,7 @@ report.html, results.csv, and in models/ each loss's model of all the data.
 
 To resume a sweep that was stopped, give the same command again.`,
 		Example: `  coordinator sweep --data photos --loss hamming --loss eight --loss biconvex --out sweep
-  coordinator sweep --data photos --loss hamming --c 0.001,0.01,0.1 --select iou --pixels 20000 --out sweep`,
+  coordinator sweep --data photos --loss hamming --c 0.001,0.01,0.1 --metric iou --pixels 20000 --out sweep`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := cmp.Or(checkTrainingFlags(cmd, r.Data, r.Pixels, r.Settings.Training), cli.Usage(r.Settings.Validate())); err != nil {
@@ -43,7 +43,8 @@ To resume a sweep that was stopped, give the same command again.`,
 	flags.StringVar(&r.Out, "out", "", "write the results to `DIR`, a folder or an s3:// URL")
 	flags.StringSliceVar(&s.Losses, "loss", nil, "a `LOSS` to compare; repeat for each: "+lossNames)
 	flags.Float64SliceVar(&s.C, "c", nil, "values `X,Y,...` of C (default: five powers of ten around the loss's default)")
-	flags.StringVar(&s.Select, "select", "", "`METRIC` that chooses C: iou, dice or a loss (default: the training loss)")
+	flags.StringVar(&s.Select, "metric", "", "`METRIC` that chooses C: iou, dice or a loss (default: the training loss)")
+	flags.StringVar(&s.Select, "select", "", "another name for --metric `METRIC`")
 	flags.IntVar(&s.Folds, "folds", sweep.DefaultFolds, "cross-validate with `N` folds")
 	flags.IntVar(&s.Splits, "splits", sweep.DefaultSplits, "test on `N` random splits")
 	flags.Uint64Var(&s.Seed, "seed", 0, "seed `N` of the splits")

@@ -3,12 +3,15 @@ package coordinator
 import (
 	"fmt"
 	"io"
+	"strings"
+	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
+	"github.com/supercut-ml/supercut/internal/report"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
 
@@ -20,6 +23,7 @@ func trainCommand(app *cli.App) *cobra.Command {
 		Use:   "train --data DIR --out MODEL",
 		Short: "Train a model",
 		Long: `Train a model, until the duality gap proves it within --tol of the optimum.
+With fitted features it first chooses the loss and C on held-out images.
 
 MODEL.checkpoint is written each round, and removed at the end. After Ctrl-C,
 MODEL holds the best weights so far, and --resume goes on from there.`,
@@ -29,7 +33,10 @@ MODEL holds the best weights so far, and --resume goes on from there.`,
       --redis redis://localhost:6379 --store s3://scans/work`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if loss != "" {
+			if !cmd.Flags().Changed("solver") {
+				r.Settings.Solver = "" // a solver that is named rules out auto as the default
+			}
+			if r.Settings.Auto = strings.EqualFold(strings.TrimSpace(loss), "auto"); loss != "" && !r.Settings.Auto {
 				if r.Settings.Loss, err = losses.Parse(loss); err != nil {
 					return cli.Usage(err)
 				}
@@ -46,7 +53,8 @@ MODEL holds the best weights so far, and --resume goes on from there.`,
 	flags.SortFlags = false
 	addDataFlags(flags, &r.Data)
 	flags.StringVar(&r.Out, "out", "", "write the model to `MODEL`, a file or an s3:// URL")
-	flags.StringVar(&loss, "loss", "", "`LOSS` to train on: "+lossNames+" (default: the features' own)")
+	flags.StringVar(&loss, "loss", "", "`LOSS` to train on: auto, "+lossNames+" (default: auto for fitted features without --c or --solver, else hamming)")
+	flags.StringVar(&r.Settings.Metric, "metric", "dice", "`METRIC` that auto aims at and validation reports: dice, iou or a loss")
 	flags.Float64Var(&r.Settings.C, "c", 0, "weight `X` of the losses against ½‖w‖² (default: scaled to the loss and the data)")
 	addTrainingFlags(cmd, &r.Settings, &r.Pixels)
 	flags.BoolVar(&r.Resume, "resume", false, "go on from MODEL.checkpoint, if there is one")
@@ -56,6 +64,18 @@ MODEL holds the best weights so far, and --resume goes on from there.`,
 }
 
 func describeTraining(w io.Writer, r *train.Result) {
+	if len(r.Candidates) > 0 {
+		table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+		fmt.Fprintf(table, "loss\tC\theld-out %s\n", r.Validation.Metric)
+		for _, c := range r.Candidates {
+			score := report.Format(c.Estimate)
+			if c.Loss == r.Loss && c.C == r.C {
+				score += "  chosen"
+			}
+			fmt.Fprintf(table, "%s\t%g\t%s\n", c.Loss, c.C, score)
+		}
+		table.Flush()
+	}
 	verdict, proof := "stopped", "estimated"
 	if r.Converged {
 		verdict = "converged"
@@ -66,4 +86,7 @@ func describeTraining(w io.Writer, r *train.Result) {
 	fmt.Fprintf(w, "%s: %d images, loss %s, features %s, pairwise %s, C %g\n", r.Model, r.Images, r.Loss, r.Features, r.Pairwise, r.C)
 	fmt.Fprintf(w, "%s after %d rounds in %.1f s: objective %.6g, lower bound %.6g, gap %.3g%% (%s)\n",
 		verdict, r.Rounds, r.Seconds, r.Objective, r.LowerBound, 100*r.Gap, proof)
+	if v := r.Validation; v != nil {
+		fmt.Fprintf(w, "%s to expect on new images: %s, from %s held out\n", v.Metric, report.Format(v.Estimate), plural(v.Images, "image"))
+	}
 }

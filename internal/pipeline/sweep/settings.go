@@ -55,7 +55,7 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("--side-by-side must be 1 or more, not %d", s.SideBySide)
 	}
 	if _, err := meaning(s.Select); err != nil && s.Select != "" {
-		return fmt.Errorf("--select takes iou, dice or a loss: %w", err)
+		return fmt.Errorf("--metric and --select take iou, dice or a loss: %w", err)
 	}
 	for _, c := range s.C {
 		if c == 0 {
@@ -80,7 +80,9 @@ func (s Settings) Validate() error {
 }
 
 func (s Settings) trainingWith(loss string) (training train.Settings, err error) {
-	training = s.Training
+	if training = s.Training; spelling(loss) == "auto" {
+		return training, errors.New("--loss auto is for train: name each loss that the sweep is to compare")
+	}
 	if training.Loss, err = losses.Parse(loss); err != nil {
 		return training, err
 	}
@@ -92,10 +94,7 @@ func spelling(metric string) string { return strings.Join(strings.Fields(strings
 
 // meaning returns the same text for every spelling of one metric.
 func meaning(metric string) (string, error) {
-	if metric = spelling(metric); metric == "iou" || metric == "dice" {
-		return metric, nil
-	}
-	loss, err := losses.Parse(metric)
+	loss, err := losses.Parse(spelling(metric))
 	if err != nil {
 		return "", err
 	}
@@ -125,13 +124,13 @@ func (s Settings) metrics() []string {
 // validates reports whether there is a C to choose.
 func (s Settings) validates() bool { return len(s.C) != 1 }
 
-// fits checks that there is an image for the test, and one for each fold.
-func (s Settings) fits(images int) error {
+// fits checks that there is an image or a group for the test, and one for each fold.
+func (s Settings) fits(images int, unit string) error {
 	switch training := images - testSize(images); {
 	case images < 2:
-		return errors.New("a sweep needs at least 2 images: one to train on and one to test on")
+		return fmt.Errorf("a sweep needs at least 2 %ss: one to train on and one to test on", unit)
 	case s.validates() && training < s.Folds:
-		return fmt.Errorf("%d images leave %d to train on, too few for %d folds: give fewer --folds, or a single --c", images, training, s.Folds)
+		return fmt.Errorf("%d %ss leave %d to train on, too few for %d folds: give fewer --folds, or a single --c", images, unit, training, s.Folds)
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"fmt"
+	"maps"
 	"slices"
 )
 
@@ -14,19 +15,25 @@ type split struct {
 	folds [][]int
 }
 
-// newSplit orders the images by a hash of the seed, the split's number and
-// their names, so that the order of a list changes nothing.
+// newSplit keeps together the images that have one name: their group's, or their
+// own. It orders those names by a hash with the seed and the split's number, so
+// that the order of a list changes nothing.
 func newSplit(names []string, seed uint64, number, folds int) split {
-	order, keys := make([]int, len(names)), make([][sha256.Size]byte, len(names))
+	images, keys := map[string][]int{}, map[string][sha256.Size]byte{}
 	for i, name := range names {
-		order[i], keys[i] = i, sha256.Sum256(fmt.Appendf(nil, "%d/%d/%s", seed, number, name))
+		images[name], keys[name] = append(images[name], i), sha256.Sum256(fmt.Appendf(nil, "%d/%d/%s", seed, number, name))
 	}
-	slices.SortFunc(order, func(a, b int) int { return bytes.Compare(keys[a][:], keys[b][:]) })
-
-	tested := testSize(len(names))
-	s := split{test: order[:tested], folds: make([][]int, folds)}
-	for k, i := range order[tested:] {
-		s.folds[k%folds] = append(s.folds[k%folds], i)
+	order := slices.SortedFunc(maps.Keys(keys), func(a, b string) int {
+		keyA, keyB := keys[a], keys[b]
+		return bytes.Compare(keyA[:], keyB[:])
+	})
+	s, tested := split{folds: make([][]int, folds)}, testSize(len(order))
+	for k, name := range order {
+		part := &s.test
+		if k >= tested {
+			part = &s.folds[(k-tested)%folds]
+		}
+		*part = append(*part, images[name]...)
 	}
 	slices.Sort(s.test)
 	for _, fold := range s.folds {
@@ -35,7 +42,7 @@ func newSplit(names []string, seed uint64, number, folds int) split {
 	return s
 }
 
-// testSize is a third, to the nearest image.
+// testSize is a third, to the nearest image or group.
 func testSize(images int) int { return (images + 1) / 3 }
 
 // noFold stands for a trial that trains on all of a split's folds.

@@ -90,9 +90,6 @@ func plan(data *train.Data, settings Settings) (*Sweep, error) {
 		return nil, err
 	}
 	settings.C = slices.Compact(slices.Sorted(slices.Values(settings.C)))
-	if err := settings.fits(len(data.Items)); err != nil {
-		return nil, err
-	}
 	quiet := *data
 	quiet.Progress = nil
 	s := &Sweep{settings: settings, data: &quiet, metrics: settings.metrics(), onCounted: data.Progress}
@@ -101,8 +98,16 @@ func plan(data *train.Data, settings Settings) (*Sweep, error) {
 	for i := range names {
 		names[i] = s.name(i)
 	}
+	unit := "image"
+	if data.Groups != nil {
+		names, unit = data.Groups, "group"
+	}
+	count := len(slices.Compact(slices.Sorted(slices.Values(names))))
+	if err := settings.fits(count, unit); err != nil {
+		return nil, err
+	}
 	for number := range settings.Splits {
-		s.splits = append(s.splits, newSplit(names, settings.Seed, number, min(settings.Folds, len(names))))
+		s.splits = append(s.splits, newSplit(names, settings.Seed, number, min(settings.Folds, count)))
 	}
 	for _, loss := range settings.Losses {
 		training, err := settings.trainingWith(loss)

@@ -168,3 +168,24 @@ func TestNamesStayTextInASpreadsheet(t *testing.T) {
 		}
 	}
 }
+
+func TestSplitsKeepAGroupOnOneSide(t *testing.T) {
+	var groups []string
+	for i := range 40 {
+		groups = append(groups, string(rune('a'+i*i%11+i%2)))
+	}
+	for number := range 5 {
+		s, sides, images := newSplit(groups, 0, number, 3), map[string]int{}, 0
+		for side, part := range append(s.folds, s.test) {
+			for _, i := range part {
+				if was, seen := sides[groups[i]]; seen && was != side {
+					t.Fatalf("split %d has group %s on two sides", number, groups[i])
+				}
+				sides[groups[i]], images = side, images+1
+			}
+		}
+		if images != len(groups) {
+			t.Errorf("split %d has %d of %d images", number, images, len(groups))
+		}
+	}
+}

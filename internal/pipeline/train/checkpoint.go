@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/supercut-ml/supercut/internal/features"
+	"github.com/supercut-ml/supercut/internal/pipeline/choose"
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
@@ -25,13 +26,14 @@ type Checkpoint struct {
 
 	loaded   *savedRun
 	identity Identity
+	trials   []choose.Trial
 	rounds   int        // in the last write that was started
 	writing  chan error // nil unless a write is under way
 	abandon  context.CancelFunc
 }
 
 // Load reads the checkpoint, so that training goes on from it. It returns the
-// number of rounds done, which is 0 if there is no checkpoint.
+// number of rounds done, which is 0 if there is no checkpoint, or none had begun.
 func (c *Checkpoint) Load(ctx context.Context) (rounds int, err error) {
 	data, err := storage.ReadFile(ctx, c.Location)
 	if errors.Is(err, storage.ErrNotFound) {
@@ -48,6 +50,38 @@ func (c *Checkpoint) Load(ctx context.Context) (rounds int, err error) {
 // Remove deletes the checkpoint, once the model is safe.
 func (c *Checkpoint) Remove(ctx context.Context) error { return storage.RemoveFile(ctx, c.Location) }
 
+// withReleasedDefaults fills in the loss and C that a checkpoint of version 1 was
+// begun with, since the defaults have changed.
+func (c *Checkpoint) withReleasedDefaults(s Settings) Settings {
+	if c != nil && c.loaded != nil && c.loaded.version == 1 && !s.Auto {
+		s.C = cmp.Or(s.C, c.loaded.C) // which also keeps Auto from being the default
+	}
+	return s
+}
+
+func (c *Checkpoint) savedTrials() []choose.Trial {
+	if c == nil {
+		return nil
+	}
+	return c.trials
+}
+
+// saveTrials stores what --loss auto has done so far, with the fitted recipe.
+func (c *Checkpoint) saveTrials(ctx context.Context, recipe features.Recipe, trials []choose.Trial) error {
+	if c == nil || len(trials) == len(c.trials) {
+		return nil
+	}
+	c.trials = trials
+	data, err := (&savedRun{Identity: c.identity, Recipe: recipe, Trials: trials}).encode(nil)
+	if err == nil {
+		err = storage.WriteFile(ctx, c.Location, data)
+	}
+	if err != nil {
+		return fmt.Errorf("%w: %w", errCheckpoint, err)
+	}
+	return nil
+}
+
 // begin returns the recipe to go on with, or says what has changed.
 func (c *Checkpoint) begin(d *Data, s Settings, fresh features.Recipe) (features.Recipe, error) {
 	if c.identity = d.Identity(s); c.loaded == nil {
@@ -56,12 +90,13 @@ func (c *Checkpoint) begin(d *Data, s Settings, fresh features.Recipe) (features
 	if err := cmp.Or(c.identity.Differs(c.loaded.Identity), c.loaded.Recipe.Validate()); err != nil {
 		return fresh, fmt.Errorf("cannot resume from %s: %w", c.Location, err)
 	}
+	c.trials = c.loaded.Trials
 	return c.loaded.Recipe, nil
 }
 
 func (c *Checkpoint) restore(r *run) error {
 	saved := c.loaded
-	if saved == nil {
+	if saved == nil || len(saved.History) == 0 {
 		return nil
 	}
 	if saved.C != r.Settings.C {
@@ -73,7 +108,7 @@ func (c *Checkpoint) restore(r *run) error {
 	for i := range r.items {
 		r.items[i].Warm = saved.Warm[i]
 	}
-	r.history, c.rounds, c.loaded = saved.History, len(saved.History), nil
+	r.history, r.iterations, c.rounds, c.loaded = saved.History, saved.Iterations, len(saved.History), nil
 	return nil
 }
 
@@ -109,7 +144,10 @@ func (c *Checkpoint) save(ctx context.Context, r *run) <-chan struct{} {
 		close(encoded)
 		return encoded
 	}
-	saved := savedRun{Identity: c.identity, Recipe: r.Recipe, C: r.Settings.C, History: r.history, Warm: make([][]byte, len(r.items))}
+	saved := savedRun{
+		Identity: c.identity, Recipe: r.Recipe, C: r.Settings.C, History: r.history,
+		Warm: make([][]byte, len(r.items)), Trials: c.trials, Iterations: r.iterations,
+	}
 	for i := range r.items {
 		saved.Warm[i] = r.items[i].Warm
 	}

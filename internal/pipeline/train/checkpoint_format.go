@@ -8,6 +8,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/choose"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
 )
@@ -28,15 +29,22 @@ type savedRun struct {
 	History   []model.Round
 	Warm      [][]byte
 	Optimizer []byte
+	// Trials are those of --loss auto. While it is choosing there is no History.
+	Trials     []choose.Trial
+	Iterations int
+
+	version int
 }
 
-func (s *savedRun) encode(optimizer *cuttingplane.Optimizer) ([]byte, error) {
+func (s *savedRun) encode(optimizer *cuttingplane.Optimizer) (data []byte, err error) {
 	line := firstLine(nil) // whose place is kept, so that the body is not copied
 	buffer := bytes.NewBuffer(line)
 	if err := gob.NewEncoder(buffer).Encode(s); err != nil {
 		return nil, err
 	}
-	data, err := optimizer.AppendSnapshot(buffer.Bytes())
+	if data = buffer.Bytes(); optimizer != nil {
+		data, err = optimizer.AppendSnapshot(data)
+	}
 	if err == nil {
 		copy(data, firstLine(data[len(line):]))
 	}
@@ -60,12 +68,12 @@ func decodeCheckpoint(data []byte) (*savedRun, error) {
 	if hash != task.HashOf(body) {
 		return nil, errors.New("the checkpoint is damaged: its checksum is wrong")
 	}
-	var s savedRun
+	s := savedRun{version: version}
 	rest := bytes.NewBuffer(body)
 	if err := gob.NewDecoder(rest).Decode(&s); err != nil {
 		return nil, fmt.Errorf("the checkpoint is damaged: %w", err)
 	}
-	if len(s.Warm) != len(s.Identity.Examples) || len(s.History) == 0 {
+	if len(s.History) > 0 && len(s.Warm) != len(s.Identity.Examples) || len(s.History) == 0 && version == 1 {
 		return nil, errors.New("the checkpoint is damaged: its parts do not match")
 	}
 	if rest.Len() > 0 {

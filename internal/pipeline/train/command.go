@@ -51,6 +51,10 @@ type Result struct {
 	QPSeconds   float64   `json:"qp_seconds"`
 	Weights     []float64 `json:"weights"`
 	Warnings    []string  `json:"warnings"`
+
+	Iterations int         `json:"admm_iterations"`
+	Validation *Validation `json:"validation,omitempty"`
+	Candidates []Candidate `json:"candidates,omitempty"`
 }
 
 // Run trains a model and stores it. If ctx is cancelled, it stores the best so far.
@@ -102,7 +106,7 @@ func (r Request) openCheckpoint(ctx context.Context, s pipeline.Session, checkpo
 		return nil
 	}
 	rounds, err := checkpoint.Load(ctx)
-	if rounds > 0 {
+	if checkpoint.loaded != nil {
 		s.Log.Info("resuming", "after_round", rounds)
 	} else if err == nil {
 		s.Log.Info("there is no checkpoint to resume from; starting afresh")
@@ -142,8 +146,13 @@ func (r Request) finish(ctx context.Context, data *Data, outcome *Outcome, check
 		Rounds: len(outcome.History), OracleCalls: outcome.OracleCalls, Images: t.Images,
 		Loss: t.Loss, C: t.C, Features: m.Features.Name, Pairwise: m.Pairwise, Solver: t.Solver,
 		QPSeconds: outcome.QPSeconds, Weights: m.Weights, Warnings: append([]string{}, outcome.Warnings()...),
+		Iterations: outcome.Iterations, Candidates: outcome.Candidates(),
 	}
-	if oneClass, err := data.predictsOneClass(ctx, m); err != nil {
+	var err error
+	if result.Validation, err = outcome.Validate(ctx); err != nil {
+		return nil, err
+	}
+	if oneClass, err := outcome.run.Data.predictsOneClass(ctx, m); err != nil {
 		return nil, err
 	} else if oneClass {
 		result.Warnings = append(result.Warnings, "the model gives all pixels outside the strokes one label: try a larger --c, or other features")
@@ -183,6 +192,13 @@ func (r Request) writeReport(ctx context.Context, data *Data, outcome *Outcome, 
 		report.Setting{Name: "Objective", Value: fmt.Sprintf("%.6g", result.Objective)},
 		report.Setting{Name: "Gap", Value: fmt.Sprintf("%.3g%%", 100*result.Gap)},
 	)
+	if v := result.Validation; v != nil {
+		page.Settings = append(page.Settings, report.Setting{Name: "Expected " + v.Metric, Value: report.Format(v.Estimate)})
+	}
+	for _, c := range result.Candidates {
+		page.Choice.Metric = result.Validation.Metric
+		page.Choice.Trials = append(page.Choice.Trials, report.Trial{Loss: c.Loss, C: c.C, Estimate: c.Estimate, Chosen: c.Loss == result.Loss && c.C == result.C})
+	}
 	c, err := data.Gallery().Load(ctx, data.Items[0].Source.Name)
 	if err != nil {
 		return err

@@ -56,6 +56,9 @@ func Survey(ctx context.Context, s pipeline.Session, sources []task.Source, read
 		return nil, errors.New("there are no images")
 	}
 	d := &Data{Session: s, Read: read, Pixels: pixels, Items: pipeline.Items(sources)}
+	if err := d.findGroups(settings.Group); err != nil {
+		return nil, err
+	}
 	view := task.View{Read: read, Pixels: pixels, Recipe: task.RecipeRef{Name: settings.Features}, Pairwise: settings.Pairwise}
 	var err error
 	if d.Facts, err = task.Run(ctx, s.Executor, task.Survey{View: view}, d.Items, s.Reporter("checking", 0, len(sources))); err != nil {

@@ -33,6 +33,9 @@ func (d *Data) Identity(s Settings) Identity {
 		"--foreground": d.Read.Foreground.String(), "--ignore": d.Read.Ignore.String(), "--alpha": d.Read.Alpha,
 		"--stroke-values": d.Read.StrokeValues, "--slice": d.Read.Slice, "--axes": d.Read.Axes,
 	}}
+	if id.Settings["--group"] = s.Group; s.Auto {
+		id.Settings["--loss"], id.Settings["--metric"] = "auto", s.Metric
+	}
 	for _, item := range d.Items {
 		id.Examples = append(id.Examples, ExampleID{item.Source.Name, item.Source.Hashes()})
 	}

@@ -78,11 +78,18 @@ func (d *Data) Prepare(ctx context.Context, recipe features.Recipe, s Settings) 
 	return p, nil
 }
 
+// Once a class has less than one pixel in rareShare, the losses are in proportion
+// to its size and no longer to the images'.
+const rareShare = 10
+
 // DefaultC returns the C that suits the recipe, the loss and the data's size.
 func (p *Problem) DefaultC() float64 {
-	pixels := 0
-	for _, item := range p.Data.Items {
-		pixels += item.Pixels
+	pixels, rarer := 0, 0
+	for _, facts := range p.Data.Facts {
+		pixels, rarer = pixels+facts.Shape.Len(), rarer+min(facts.Foreground, facts.Known-facts.Foreground)
+	}
+	if rarer > 0 {
+		pixels = min(pixels, rareShare*rarer)
 	}
 	return defaultC(p.Recipe.Defaults().K, p.pixelCosts, pixels)
 }

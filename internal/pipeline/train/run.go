@@ -6,10 +6,10 @@ import (
 	"github.com/supercut-ml/supercut/internal/features"
 )
 
-// Train takes the data through every step: defaults, fitting, features and
-// cutting planes. Like Problem.Train, it may return an outcome with an error.
+// Train takes the data through every step: defaults, fitting, features, the
+// choice of a loss and cutting planes. Like Problem.Train, it may return an outcome with an error.
 func (d *Data) Train(ctx context.Context, s Settings, opts Options) (*Outcome, error) {
-	s, err := d.Resolve(s)
+	s, err := d.Resolve(opts.Checkpoint.withReleasedDefaults(s))
 	if err != nil {
 		return nil, err
 	}
@@ -27,5 +27,15 @@ func (d *Data) Train(ctx context.Context, s Settings, opts Options) (*Outcome, e
 	if err != nil {
 		return nil, err
 	}
-	return p.Train(ctx, opts)
+	var found choice
+	if s.Auto {
+		if p, found, err = p.chooseLoss(ctx, opts.Checkpoint); err != nil {
+			return nil, err
+		}
+	}
+	outcome, err := p.Train(ctx, opts)
+	if outcome != nil {
+		outcome.choice = found
+	}
+	return outcome, err
 }

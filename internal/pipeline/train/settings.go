@@ -19,6 +19,7 @@ import (
 const (
 	DefaultTolerance = 0.01
 	DefaultMaxRounds = 1000
+	defaultMetric    = "dice"
 )
 
 // C is kept to a range in which the QP cannot overflow.
@@ -31,16 +32,31 @@ type Settings struct {
 	Features, Pairwise, Solver string
 	C, Tolerance               float64
 	MaxRounds                  int
+	// Auto chooses the loss and C on held-out images. It is the default for a
+	// fitted recipe, if none of Loss, C and Solver is given.
+	Auto bool
+	// Metric is what Auto aims at and validation reports: "dice", "iou" or a loss.
+	Metric string
+	// Group is a pattern whose first submatch in an image's name is its group.
+	Group string
 }
 
 // Validate checks what can be checked without data.
 func (s Settings) Validate() error {
 	_, featuresErr := features.New(cmp.Or(s.Features, features.Names()[0]))
 	_, pairwiseErr := pairwise.Named(cmp.Or(s.Pairwise, pairwise.Names()[0]))
-	err := cmp.Or(featuresErr, pairwiseErr, s.solverFits(1))
+	_, metricErr := losses.Parse(cmp.Or(s.Metric, defaultMetric))
+	_, groupErr := compileGroup(s.Group)
+	err := cmp.Or(featuresErr, pairwiseErr, groupErr, s.solverFits(1))
 	switch {
 	case err != nil:
 		return err
+	case metricErr != nil:
+		return fmt.Errorf("--metric takes dice, iou or a loss: %w", metricErr)
+	case s.Auto && s.Loss != nil:
+		return errors.New("a loss is named, and is also to be chosen")
+	case s.Auto && s.C != 0:
+		return errors.New("--loss auto chooses C too, and each loss has its own scale: leave out --c, or name a loss")
 	case s.C != 0 && !(s.C >= smallestC && s.C <= largestC):
 		return fmt.Errorf("the weight C must be from %g to %g, not %g", smallestC, largestC, s.C)
 	case !(s.Tolerance >= 0 && s.Tolerance < 1):
@@ -66,10 +82,10 @@ func (d *Data) Resolve(s Settings) (Settings, error) {
 	if err := s.Validate(); err != nil {
 		return s, err
 	}
-	first, largest, known := d.Facts[0], 0, 0
+	first, known := d.Facts[0], 0
 	s.Features = cmp.Or(s.Features, features.Default(first.Shape, first.HasStrokes, first.Channels, first.Array))
 	for _, facts := range d.Facts {
-		largest, known = max(largest, facts.Shape.Len()), known+facts.Known
+		known += facts.Known
 	}
 	if problems := d.oddOnesOut(s.Features); problems != nil {
 		return s, problems
@@ -79,6 +95,7 @@ func (d *Data) Resolve(s Settings) (Settings, error) {
 	}
 	recipe, err := features.New(s.Features)
 	if err == nil && s.Loss == nil {
+		s.Auto = s.Auto || !recipe.Ready() && s.C == 0 && s.Solver == ""
 		s.Loss, err = losses.Parse(recipe.Defaults().Loss)
 	}
 	if err != nil {
@@ -86,20 +103,31 @@ func (d *Data) Resolve(s Settings) (Settings, error) {
 	}
 	s.Pairwise, s.Solver = cmp.Or(s.Pairwise, recipe.Defaults().Pairwise), cmp.Or(s.Solver, inference.ADMM)
 	s.Tolerance, s.MaxRounds = cmp.Or(s.Tolerance, DefaultTolerance), cmp.Or(s.MaxRounds, DefaultMaxRounds)
-	return s, s.solverFits(largest)
+	metric, _ := losses.Parse(cmp.Or(s.Metric, defaultMetric)) // which Validate has tried
+	s.Metric = metric.Name()
+	return s, s.solverFits(d.largest())
 }
 
-// defaultC is K·u/(nP), to three digits. The loss's scale u is a geometric mean,
+func (d *Data) largest() (pixels int) {
+	for _, facts := range d.Facts {
+		pixels = max(pixels, facts.Shape.Len())
+	}
+	return pixels
+}
+
+// defaultC is K·u/pixels. The loss's scale u is a geometric mean,
 // so that one image with a tiny foreground does not set it for all.
 func defaultC(k float64, pixelCosts []float64, pixels int) float64 {
 	logCost := 0.0
 	for _, cost := range pixelCosts {
 		logCost += math.Log(cost) / float64(len(pixelCosts))
 	}
-	return threeDigits(min(max(k*math.Exp(logCost)/float64(pixels), smallestC), largestC))
+	return roundC(k * math.Exp(logCost) / float64(pixels))
 }
 
-func threeDigits(x float64) float64 {
+// roundC keeps three digits, and the range.
+func roundC(x float64) float64 {
+	x = min(max(x, smallestC), largestC)
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 3, 64), 64) // its own output parses
 	return rounded
 }

@@ -42,20 +42,24 @@ type Outcome struct {
 	History []model.Round
 	// OracleCalls counts loss-augmented inferences: one an image each round.
 	OracleCalls int
+	// Iterations is the sum of the solver's iterations over those inferences.
+	Iterations int
 	// QPSeconds is the time that the workers had to wait between rounds.
 	QPSeconds float64
 
-	run *run
+	run    *run
+	choice choice
 }
 
 // run is one training in progress.
 type run struct {
 	*Problem
-	optimizer *cuttingplane.Optimizer
-	baseline  bool
-	items     []task.InferItem
-	history   []model.Round
-	waited    time.Duration // for the oracle
+	optimizer  *cuttingplane.Optimizer
+	baseline   bool
+	items      []task.InferItem
+	history    []model.Round
+	iterations int
+	waited     time.Duration // for the oracle
 }
 
 // Train minimises the objective. Several runs on one problem may go on at once.
@@ -146,7 +150,7 @@ func (r *run) oracle(ctx context.Context, q cuttingplane.Query) ([]cuttingplane.
 		if result.Upper != nil && !r.baseline {
 			replies[i].Upper, replies[i].Proven = *result.Upper, true
 		}
-		r.items[i].Warm = result.Warm
+		r.items[i].Warm, r.iterations = result.Warm, r.iterations+result.Iterations
 	}
 	return replies, nil
 }
@@ -163,7 +167,7 @@ func (r *run) outcome() *Outcome {
 				Converged: best.Status == cuttingplane.Converged, Certified: best.Proven,
 			},
 		},
-		Status: best.Status, History: r.history, OracleCalls: best.Rounds * len(r.items), run: r,
+		Status: best.Status, History: r.history, OracleCalls: best.Rounds * len(r.items), Iterations: r.iterations, run: r,
 	}
 }
 
@@ -181,6 +185,9 @@ func (o *Outcome) Warnings() (warnings []string) {
 	t := o.Model.Training
 	if o.run.Recipe.ReadsTruth() {
 		warnings = append(warnings, model.TruthWarning)
+	}
+	if o.choice.warning != "" {
+		warnings = append(warnings, o.choice.warning)
 	}
 	if o.run.baseline {
 		warnings = append(warnings, fmt.Sprintf("solver %s proves nothing: the objective and the gap are estimates, and may be far too low", t.Solver))

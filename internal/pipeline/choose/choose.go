@@ -1,0 +1,168 @@
+// Package choose is --loss auto: it finds the loss and the C that score best on
+// held-out training images. It plans the trials and judges them; a Trainer runs them.
+package choose
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/supercut-ml/supercut/internal/report/stats"
+)
+
+// A candidate is clearly ahead of another by this many standard errors of their
+// paired difference, and by this share of the score.
+const clearErrors, clearShare = 1.5, 0.003
+
+// hopelessShare is how far behind a loss may be at its default C, and still be tried at others.
+const hopelessShare = 0.03
+
+// factors is the path of C, in multiples of each loss's default.
+var factors = []float64{1, 0.03, 30}
+
+// Trainer trains with one loss on one half's images, at one C after another.
+type Trainer interface {
+	// Try trains at a multiple of the default C, and scores each held-out image.
+	Try(ctx context.Context, factor float64) (scores []float64, err error)
+}
+
+// Trial is one loss at one C. Its fields are stored in checkpoints.
+type Trial struct {
+	Loss string
+	// Factor multiplies the loss's default C.
+	Factor float64
+	// Scores has one for each held-out image of the first half, then of the second.
+	Scores []float64
+}
+
+// Search is one choice of a loss.
+type Search struct {
+	Halves [2]Half
+	// Metric is "dice", "iou" or a loss's full name.
+	Metric         string
+	HigherIsBetter bool
+	// Open returns a trainer, or nil to leave the loss out.
+	Open func(ctx context.Context, loss string, half Half) (Trainer, error)
+	// Trials has every trial of each loss that is done. A search that begins with
+	// some ends as the one that made them would have.
+	Trials []Trial
+	// OnLoss is called when a loss has added its trials.
+	OnLoss func(loss string) error
+
+	best *Trial
+}
+
+// Run returns the chosen trial. It tries the losses from the cheapest to train to
+// the dearest, and one replaces the choice so far only if it is clearly ahead.
+func (s *Search) Run(ctx context.Context) (Trial, error) {
+	hamming, err := s.tryLoss(ctx, "hamming")
+	if err == nil {
+		err = s.tryWeights(ctx, hamming)
+	}
+	others := []string{"eight:0.5", "biconvex", "dice"}
+	if s.Metric == "iou" {
+		others = others[:2]
+	}
+	for _, loss := range append(others, s.Metric) {
+		if err == nil {
+			_, err = s.tryLoss(ctx, loss)
+		}
+	}
+	if err != nil {
+		return Trial{}, err
+	}
+	return *s.best, nil
+}
+
+// tryWeights doubles the cost of a miss for as long as the score does not fall.
+// If it falls at once, false alarms are the greater fault.
+func (s *Search) tryWeights(ctx context.Context, last float64) error {
+	const heaviest = 16
+	for beta := 2; beta <= heaviest; beta *= 2 {
+		score, err := s.tryLoss(ctx, fmt.Sprint("weighted:", beta))
+		if err == nil && score < last && beta == 2 {
+			_, err = s.tryLoss(ctx, "weighted:0.5")
+		}
+		if err != nil || score < last {
+			return err
+		}
+		last = score
+	}
+	return nil
+}
+
+// tryLoss returns the loss's best mean score, with its sign such that higher is better.
+func (s *Search) tryLoss(ctx context.Context, loss string) (float64, error) {
+	if !slices.ContainsFunc(s.Trials, func(t Trial) bool { return t.Loss == loss }) {
+		trials, err := s.followPath(ctx, loss)
+		if err != nil {
+			return 0, fmt.Errorf("trying loss %s: %w", loss, err)
+		}
+		s.Trials = append(s.Trials, trials...)
+		if err := s.OnLoss(loss); err != nil {
+			return 0, err
+		}
+	}
+	score := math.Inf(-1)
+	for _, t := range s.Trials {
+		if t.Loss != loss {
+			continue
+		}
+		if score = max(score, s.sign()*s.Estimate(t).Mean); s.best == nil || s.isAhead(t, *s.best, clearShare) {
+			s.best = &t
+		}
+	}
+	return score, nil
+}
+
+func (s *Search) followPath(ctx context.Context, loss string) (trials []Trial, err error) {
+	var trainers [2]Trainer
+	for k, half := range s.Halves {
+		if trainers[k], err = s.Open(ctx, loss, half); err != nil || trainers[k] == nil {
+			return nil, err
+		}
+	}
+	for _, factor := range factors {
+		var scores [2][]float64
+		group, ctx := errgroup.WithContext(ctx)
+		for k, trainer := range trainers {
+			group.Go(func() (err error) {
+				scores[k], err = trainer.Try(ctx, factor)
+				return err
+			})
+		}
+		if err := group.Wait(); err != nil {
+			return nil, err
+		}
+		trials = append(trials, Trial{loss, factor, slices.Concat(scores[:]...)})
+		if s.best != nil && s.isAhead(*s.best, trials[0], hopelessShare) {
+			break
+		}
+	}
+	return trials, nil
+}
+
+// isAhead reports whether a beats b image by image, and by that share of b's score.
+func (s *Search) isAhead(a, b Trial, share float64) bool {
+	lead := Trial{Scores: make([]float64, len(a.Scores))}
+	for i := range lead.Scores {
+		lead.Scores[i] = s.sign() * (a.Scores[i] - b.Scores[i])
+	}
+	e := s.Estimate(lead)
+	return e.Mean > clearErrors*e.SE && e.Mean > share*math.Abs(s.Estimate(b).Mean)
+}
+
+func (s *Search) sign() float64 {
+	if s.HigherIsBetter {
+		return 1
+	}
+	return -1
+}
+
+// Estimate returns a trial's mean score. Its standard error counts each group once.
+func (s *Search) Estimate(t Trial) stats.Estimate {
+	return MeanOverGroups(t.Scores, slices.Concat(s.Halves[0].HeldOut, s.Halves[1].HeldOut))
+}

@@ -1,0 +1,155 @@
+package train
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline/choose"
+	"github.com/supercut-ml/supercut/internal/report"
+	"github.com/supercut-ml/supercut/internal/report/stats"
+	"github.com/supercut-ml/supercut/pkg/losses"
+)
+
+// Candidate is a loss and a C that --loss auto tried, with its held-out score.
+type Candidate struct {
+	Loss string  `json:"loss"`
+	C    float64 `json:"c"`
+	stats.Estimate
+}
+
+// Validation is the score to expect on new images.
+type Validation struct {
+	Metric string `json:"metric"`
+	stats.Estimate
+	Images int `json:"images"`
+}
+
+// choice is what --loss auto found.
+type choice struct {
+	candidates []Candidate
+	// validation is the chosen candidate's score.
+	validation *Validation
+	warning    string
+}
+
+// groupedImages lists the images by group, with those that are alike in size together.
+func (d *Data) groupedImages() (groups [][]choose.Image) {
+	for number, group := range d.groupsBySize() {
+		var images []choose.Image
+		for _, i := range group {
+			images = append(images, choose.Image{Index: i, Group: number, Pixels: d.Items[i].Pixels})
+		}
+		groups = append(groups, images)
+	}
+	return groups
+}
+
+// chooseLoss returns the problem with the loss and the C that do best on held-out
+// images. The checkpoint, unless nil, keeps the trials as each loss ends.
+func (p *Problem) chooseLoss(ctx context.Context, checkpoint *Checkpoint) (*Problem, choice, error) {
+	halves, enough := choose.Split(p.Data.groupedImages())
+	if !enough || p.Recipe.Folds() > 0 && !p.OutOfFold() {
+		return p, choice{warning: fmt.Sprintf("too few images to choose a loss, so it is hamming: --loss auto needs %d images, in %d groups if --group is given",
+			choose.LeastImages, choose.LeastGroups)}, nil
+	}
+	quiet := *p.Data
+	quiet.Progress = nil
+	problems := map[string]*Problem{}
+	withLoss := func(name string) (_ *Problem, err error) {
+		if s := p.Settings; problems[name] == nil {
+			if s.Loss, err = losses.Parse(name); err != nil {
+				return nil, err
+			}
+			s.C = 0
+			problems[name], err = quiet.Prepare(ctx, p.Recipe, s)
+		}
+		return problems[name], err
+	}
+	search := choose.Search{Halves: halves, Metric: p.Settings.Metric, HigherIsBetter: report.HigherIsBetter(p.Settings.Metric), Trials: checkpoint.savedTrials()}
+	search.Open = func(_ context.Context, loss string, half choose.Half) (choose.Trainer, error) {
+		whole, err := withLoss(loss)
+		// With a volume's 26 neighbours, eight would take longer than all the others.
+		tooSlow := loss == losses.Eight(0.5).Name() && loss != search.Metric && p.Data.Facts[0].Shape.Depth > 1
+		if err != nil || tooSlow || whole.Settings.solverFits(p.Data.largest()) != nil {
+			return nil, err
+		}
+		return &pathTrainer{training: whole.Subset(choose.Indices(half.Training)), heldOut: whole.Data.Subset(choose.Indices(half.HeldOut))}, nil
+	}
+	search.OnLoss = func(loss string) error {
+		if p.Data.Log != nil {
+			p.Data.Log.Info("tried", "loss", loss)
+		}
+		return checkpoint.saveTrials(ctx, p.Recipe, search.Trials)
+	}
+	best, err := search.Run(ctx)
+	if err != nil {
+		return nil, choice{}, err
+	}
+	found := choice{validation: &Validation{search.Metric, search.Estimate(best), len(best.Scores)}}
+	for _, t := range search.Trials {
+		whole, err := withLoss(t.Loss)
+		if err != nil {
+			return nil, choice{}, err
+		}
+		found.candidates = append(found.candidates, Candidate{t.Loss, whole.scaledC(t.Factor), search.Estimate(t)})
+	}
+	chosen := problems[best.Loss]
+	chosen.Data, chosen.Settings.C = p.Data, chosen.scaledC(best.Factor)
+	return chosen, found, nil
+}
+
+func (p *Problem) scaledC(factor float64) float64 { return roundC(factor * p.DefaultC()) }
+
+// pathTrainer starts each training from the cutting planes of the one before.
+type pathTrainer struct {
+	training *Problem
+	heldOut  *Data
+	related  Options
+}
+
+func (t *pathTrainer) Try(ctx context.Context, factor float64) ([]float64, error) {
+	t.training.Settings.C, t.training.Settings.MaxRounds = t.training.scaledC(factor), trialRounds
+	outcome, err := t.training.Train(ctx, t.related)
+	if err != nil {
+		return nil, err
+	}
+	if t.related.Known == nil { // the path goes both ways from its first C
+		t.related = Options{Known: outcome.Known(), Start: outcome.Model.Weights}
+	}
+	return t.heldOut.scores(ctx, outcome.Model, t.training.Settings.Metric)
+}
+
+// trialRounds limits a trial whatever --max-rounds is, which a resumed run may change.
+const trialRounds = 100
+
+func (d *Data) scores(ctx context.Context, m *model.Model, metric string) (scores []float64, err error) {
+	predictions, err := d.Evaluate(ctx, m, []string{metric}, false)
+	if err != nil {
+		return nil, err
+	}
+	for _, p := range predictions {
+		scores = append(scores, p.Scores[0])
+	}
+	return scores, nil
+}
+
+// Candidates returns what --loss auto tried, if it ran.
+func (o *Outcome) Candidates() []Candidate { return o.choice.candidates }
+
+// Validate scores the model on its training images, if the features of each came
+// from networks that did not see it. Otherwise it returns the held-out score by
+// which --loss auto chose, or nil.
+func (o *Outcome) Validate(ctx context.Context) (*Validation, error) {
+	p := o.run.Problem
+	if !p.OutOfFold() {
+		return o.choice.validation, nil
+	}
+	images := slices.Concat(p.Data.groupedImages()...)
+	scores, err := p.Data.Subset(choose.Indices(images)).scores(ctx, o.Model, p.Settings.Metric)
+	if err != nil {
+		return nil, err
+	}
+	return &Validation{p.Settings.Metric, choose.MeanOverGroups(scores, images), len(images)}, nil
+}
