@@ -35,7 +35,7 @@ type Progress struct {
 
 func newProgress(w io.Writer, mayDraw bool) *Progress {
 	p := &Progress{out: w, began: time.Now(), shown: time.Now()}
-	if f, ok := w.(*os.File); ok && mayDraw && os.Getenv("TERM") != "dumb" {
+	if f, ok := w.(*os.File); ok && mayDraw && os.Getenv("TERM") != "dumb" && enableEscapes(f) {
 		p.width, _, _ = term.GetSize(int(f.Fd())) // 0 if it is no terminal
 	}
 	return p

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"slices"
 	"strings"
@@ -12,6 +13,8 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/s3utils"
 )
+
+const toRead = "s3:GetObject, and s3:ListBucket to be told that an object is missing"
 
 // bucket keeps objects in an S3 bucket, below a prefix that is empty or ends in "/".
 type bucket struct {
@@ -40,6 +43,13 @@ func openBucket(ctx context.Context, location string) (Store, error) {
 		return nil, err
 	}
 	b := bucket{server, name, prefix}
+	if _, known := server.clients.Load(name); !known {
+		first, err := server.newClient(server.options.Region)
+		if err != nil {
+			return nil, err
+		}
+		server.clients.LoadOrStore(name, first)
+	}
 	if !server.answered.Load() {
 		if err := b.greet(ctx); err != nil {
 			return nil, err
@@ -53,7 +63,7 @@ func openBucket(ctx context.Context, location string) (Store, error) {
 // its refusal says why. Keys that may only read objects pass.
 func (b bucket) greet(ctx context.Context) error {
 	err := b.call(ctx, func(ctx context.Context, _ func(int64)) error {
-		for item := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: b.prefix, MaxKeys: 1}) {
+		for item := range b.client().ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: b.prefix, MaxKeys: 1}) {
 			return item.Err
 		}
 		return ctx.Err()
@@ -61,28 +71,59 @@ func (b bucket) greet(ctx context.Context) error {
 	if c := code(err); c == minio.NoSuchBucket || c == minio.AccessDenied {
 		return nil
 	}
-	return b.explain("", err)
+	return b.explain("", "s3:ListBucket", err)
+}
+
+func (b bucket) client() *client {
+	c, _ := b.clients.Load(b.name)
+	return c.(*client)
+}
+
+// call makes a request, in the bucket's own region if the server names another than ours.
+func (b bucket) call(ctx context.Context, do request) error {
+	return b.endpoint.call(ctx, func(ctx context.Context, extend func(int64)) error {
+		used := b.client()
+		err := do(ctx, extend)
+		refusal, _ := errors.AsType[minio.ErrorResponse](err)
+		if refusal.Region == "" || refusal.Region == used.region || refusal.StatusCode > http.StatusForbidden {
+			return err
+		}
+		corrected, err := b.newClient(refusal.Region)
+		if err != nil {
+			return err
+		}
+		b.clients.CompareAndSwap(b.name, used, corrected)
+		return do(ctx, extend)
+	})
+}
+
+// object returns a key's name in the bucket.
+func (b bucket) object(key string) string {
+	if spelling, ok := b.spellings.Load(b.Location(key)); ok {
+		return spelling.(string)
+	}
+	return b.prefix + key
 }
 
 func (b bucket) Location(key string) string {
 	return strings.TrimSuffix("s3://"+b.name+"/"+b.prefix+key, "/")
 }
 
-// callOn makes a call about one object.
-func (b bucket) callOn(ctx context.Context, key string, do request) error {
+// callOn makes a call about one object, which needs the given permission.
+func (b bucket) callOn(ctx context.Context, key, permission string, do request) error {
 	if err := checkKey(key); err != nil {
 		return err
 	}
 	if err := s3utils.CheckValidObjectName(b.prefix + key); err != nil {
-		return b.explain(key, err)
+		return b.explain(key, permission, err)
 	}
-	return b.explain(key, b.call(ctx, do))
+	return b.explain(key, permission, b.call(ctx, do))
 }
 
 func (b bucket) Get(ctx context.Context, key string) ([]byte, error) {
 	var data bytes.Buffer
-	err := b.callOn(ctx, key, func(ctx context.Context, extend func(int64)) error {
-		body, info, _, err := b.client.GetObject(ctx, b.name, b.prefix+key, minio.GetObjectOptions{})
+	err := b.callOn(ctx, key, toRead, func(ctx context.Context, extend func(int64)) error {
+		body, info, _, err := b.client().GetObject(ctx, b.name, b.object(key), minio.GetObjectOptions{})
 		if err != nil {
 			return err
 		}
@@ -100,17 +141,17 @@ func (b bucket) Get(ctx context.Context, key string) ([]byte, error) {
 }
 
 func (b bucket) Put(ctx context.Context, key string, data []byte) error {
-	// Signing each chunk costs more than sending it. The server checks small
-	// objects by MD5; the large ones that we write carry their own checksum.
+	// Signing each chunk costs more than sending it. The server checks the MD5
+	// instead, which a bucket with a retention period also demands.
 	options := minio.PutObjectOptions{
 		DisableContentSha256: true,
-		SendContentMd5:       len(data) < 1<<20,
+		SendContentMd5:       true,
 		DisableMultipart:     len(data) < 1<<30,
 	}
-	return b.callOn(ctx, key, func(ctx context.Context, extend func(int64)) error {
+	return b.callOn(ctx, key, "s3:PutObject (and s3:CreateBucket, if the bucket is missing)", func(ctx context.Context, extend func(int64)) error {
 		put := func() error {
 			extend(int64(len(data)))
-			_, err := b.client.Client.PutObject(ctx, b.name, b.prefix+key, bytes.NewReader(data), int64(len(data)), options)
+			_, err := b.client().Client.PutObject(ctx, b.name, b.object(key), bytes.NewReader(data), int64(len(data)), options)
 			return err
 		}
 		err := put()
@@ -125,12 +166,12 @@ func (b bucket) Put(ctx context.Context, key string, data []byte) error {
 }
 
 func (b bucket) absent(ctx context.Context) bool {
-	exists, err := b.client.BucketExists(ctx, b.name)
+	exists, err := b.client().BucketExists(ctx, b.name)
 	return err == nil && !exists
 }
 
 func (b bucket) create(ctx context.Context) error {
-	err := b.client.MakeBucket(ctx, b.name, minio.MakeBucketOptions{Region: b.region})
+	err := b.client().MakeBucket(ctx, b.name, minio.MakeBucketOptions{Region: b.client().region})
 	if c := code(err); c == minio.BucketAlreadyOwnedByYou || c == minio.BucketAlreadyExists {
 		return nil
 	}
@@ -139,8 +180,8 @@ func (b bucket) create(ctx context.Context) error {
 
 func (b bucket) Stat(ctx context.Context, key string) (Object, error) {
 	var object Object
-	err := b.callOn(ctx, key, func(ctx context.Context, _ func(int64)) error {
-		info, err := b.client.StatObject(ctx, b.name, b.prefix+key, minio.StatObjectOptions{})
+	err := b.callOn(ctx, key, toRead, func(ctx context.Context, _ func(int64)) error {
+		info, err := b.client().StatObject(ctx, b.name, b.object(key), minio.StatObjectOptions{})
 		if err == nil {
 			object = Object{Key: key, Size: info.Size}
 		}
@@ -150,8 +191,8 @@ func (b bucket) Stat(ctx context.Context, key string) (Object, error) {
 }
 
 func (b bucket) Delete(ctx context.Context, key string) error {
-	err := b.callOn(ctx, key, func(ctx context.Context, _ func(int64)) error {
-		return b.client.RemoveObject(ctx, b.name, b.prefix+key, minio.RemoveObjectOptions{})
+	err := b.callOn(ctx, key, "s3:DeleteObject", func(ctx context.Context, _ func(int64)) error {
+		return b.client().RemoveObject(ctx, b.name, b.object(key), minio.RemoveObjectOptions{})
 	})
 	if errors.Is(err, ErrNotFound) {
 		return nil
@@ -160,26 +201,46 @@ func (b bucket) Delete(ctx context.Context, key string) error {
 }
 
 func (b bucket) List(ctx context.Context, prefix string) ([]Object, error) {
+	return undated(b.listDated(ctx, prefix))
+}
+
+// listDated reads "//" in a key as "/", as a file system would. Tools write
+// such keys when they join a folder that ends in a slash to a name.
+func (b bucket) listDated(ctx context.Context, prefix string) ([]DatedObject, error) {
 	if _, err := splitPrefix(prefix); err != nil {
 		return nil, err
 	}
-	var objects []Object
+	var objects, odd []DatedObject
 	err := b.call(ctx, func(ctx context.Context, extend func(int64)) error {
-		objects = nil
-		for item := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: b.prefix + prefix, Recursive: true}) {
+		objects, odd = nil, nil
+		for item := range b.client().ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: b.prefix + prefix, Recursive: true}) {
 			if item.Err != nil {
 				return item.Err
 			}
 			extend(0)
-			// Consoles mark folders with empty objects whose keys end in "/".
-			if key := strings.TrimPrefix(item.Key, b.prefix); checkKey(key) == nil {
-				objects = append(objects, Object{Key: key, Size: item.Size})
+			object := DatedObject{Object{strings.TrimPrefix(item.Key, b.prefix), item.Size}, item.LastModified}
+			if checkKey(object.Key) == nil {
+				objects = append(objects, object)
+			} else if !strings.HasSuffix(item.Key, "/") { // which is how consoles mark folders
+				odd = append(odd, object)
 			}
 		}
 		return ctx.Err() // A cancelled listing can end short with no error.
 	})
 	if err != nil && code(err) != minio.NoSuchBucket {
-		return nil, b.explain(prefix, err)
+		return nil, b.explain(prefix, "s3:ListBucket", err)
+	}
+	slices.SortFunc(objects, byKey)
+	plain, taken := objects, map[string]bool{}
+	for _, object := range odd {
+		spelling := b.prefix + object.Key
+		object.Key = strings.Join(strings.FieldsFunc(object.Key, func(r rune) bool { return r == '/' }), "/")
+		if _, found := slices.BinarySearchFunc(plain, object, byKey); found || taken[object.Key] || checkKey(object.Key) != nil {
+			slog.Warn("an object is left out, since its key is no path or repeats another's", "bucket", b.name, "key", spelling)
+			continue
+		}
+		b.spellings.Store(b.Location(object.Key), spelling)
+		objects, taken[object.Key] = append(objects, object), true
 	}
 	slices.SortFunc(objects, byKey)
 	return objects, nil
@@ -191,7 +252,7 @@ func code(err error) string {
 }
 
 // explain turns an error into one line that names the object.
-func (b bucket) explain(key string, err error) error {
+func (b bucket) explain(key, permission string, err error) error {
 	response, refused := errors.AsType[minio.ErrorResponse](err)
 	switch {
 	case err == nil:
@@ -199,12 +260,16 @@ func (b bucket) explain(key string, err error) error {
 	case !refused:
 	case response.Code == minio.NoSuchKey || response.Code == minio.NoSuchBucket:
 		err = ErrNotFound
-	case response.StatusCode == http.StatusForbidden && b.anonymous:
-		err = errors.New("access denied: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
-	case response.StatusCode == http.StatusForbidden:
-		err = fmt.Errorf("access denied (%s): check AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY", response.Code)
+	case response.Code == "RequestTimeTooSkewed":
+		err = errors.New("S3 refuses requests because this machine's clock is wrong: set it to within 15 minutes")
+	case response.StatusCode == http.StatusForbidden && b.origin == "":
+		err = errors.New("access denied: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, AWS_PROFILE or SUPERCUT_AWS_ROLE")
+	case response.Code == minio.AccessDenied:
+		err = fmt.Errorf("access denied: this needs the permission %s", permission)
+	case response.StatusCode == http.StatusForbidden || response.Code == "ExpiredToken":
+		err = fmt.Errorf("access denied (%s): check %s", response.Code, b.origin)
 	default:
-		err = fmt.Errorf("S3 at %s answered %d: %.200s", b.host, response.StatusCode, strings.Join(strings.Fields(response.Error()), " "))
+		err = fmt.Errorf("S3 at %s answered %d: %s", b.host, response.StatusCode, oneLine(response))
 	}
 	return fmt.Errorf("%s: %w", b.Location(key), err)
 }

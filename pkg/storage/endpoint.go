@@ -28,15 +28,18 @@ const (
 )
 
 // settings are what the environment says about S3.
-type settings struct{ url, accessKey, secretKey, token, region, caFile string }
+type settings struct{ url, accessKey, secretKey, token, region, caFile, profile, role string }
 
 // endpoint is one S3 server. All the stores on it share its connections, and
 // the knowledge that it has answered before.
 type endpoint struct {
-	client    minio.Core
-	host      string
-	region    string
-	anonymous bool
+	host    string
+	options minio.Options
+	// origin names where the credentials come from, and is empty without any.
+	origin  string
+	clients sync.Map // a bucket's name → *client
+	// spellings has the objects whose keys hold "//", by bucket and key without it.
+	spellings sync.Map
 	answered  atomic.Bool
 	down      atomic.Bool
 }
@@ -50,6 +53,8 @@ func endpointFromEnvironment() (*endpoint, error) {
 		secretKey: os.Getenv("AWS_SECRET_ACCESS_KEY"),
 		token:     os.Getenv("AWS_SESSION_TOKEN"),
 		region:    cmp.Or(os.Getenv("AWS_REGION"), os.Getenv("AWS_DEFAULT_REGION")),
+		profile:   os.Getenv("AWS_PROFILE"),
+		role:      os.Getenv("SUPERCUT_AWS_ROLE"),
 		caFile:    os.Getenv("AWS_CA_BUNDLE"),
 	}
 	known, ok := endpoints.Load(s)
@@ -65,13 +70,14 @@ func endpointFromEnvironment() (*endpoint, error) {
 }
 
 func newEndpoint(s settings) (*endpoint, error) {
+	fetch, origin, err := s.credentials()
+	if err != nil {
+		return nil, err
+	}
 	address, err := url.Parse(cmp.Or(s.url, "https://s3.amazonaws.com"))
 	if err != nil || address.Scheme != "http" && address.Scheme != "https" || address.Host == "" ||
 		address.User != nil || strings.Trim(address.Path, "/") != "" {
 		return nil, errors.New("AWS_ENDPOINT_URL must be http://HOST:PORT or https://HOST:PORT, with no user, password or path")
-	}
-	if (s.accessKey == "") != (s.secretKey == "") {
-		return nil, errors.New("set both AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
 	}
 	secure := address.Scheme == "https"
 	transport, err := minio.DefaultTransport(secure)
@@ -84,17 +90,37 @@ func newEndpoint(s settings) (*endpoint, error) {
 			return nil, fmt.Errorf("AWS_CA_BUNDLE: %w", err)
 		}
 	}
-	client, err := minio.NewCore(address.Host, &minio.Options{
-		Creds:      credentials.NewStaticV4(s.accessKey, s.secretKey, s.token),
-		Secure:     secure,
-		Transport:  transport,
-		Region:     s.region,
+	e := &endpoint{host: address.Host, origin: origin, options: minio.Options{
+		Creds: credentials.NewStaticV4("", "", ""), Secure: secure, Transport: transport, Region: s.region,
 		MaxRetries: 1, // call retries
-	})
+	}}
+	if fetch != nil {
+		issuers := transport.Clone()
+		issuers.Proxy = func(r *http.Request) (*url.URL, error) {
+			if r.URL.Scheme == "http" { // A machine's own credential server is not behind a proxy.
+				return nil, nil
+			}
+			return http.ProxyFromEnvironment(r)
+		}
+		e.options.Creds = credentials.New(&renewing{fetch: fetch, origin: origin, client: &http.Client{Transport: issuers, Timeout: firstContact / 2}})
+	}
+	return e, nil
+}
+
+// client signs for one region, or finds the region out if that is empty.
+type client struct {
+	*minio.Core
+	region string
+}
+
+func (e *endpoint) newClient(region string) (*client, error) {
+	options := e.options
+	options.Region = region
+	core, err := minio.NewCore(e.host, &options)
 	if err != nil {
 		return nil, fmt.Errorf("AWS_ENDPOINT_URL: %w", err)
 	}
-	return &endpoint{client: *client, host: address.Host, region: s.region, anonymous: s.accessKey == ""}, nil
+	return &client{core, region}, nil
 }
 
 // trust returns the system's certificates and those of a PEM file.
@@ -138,6 +164,9 @@ func (e *endpoint) call(ctx context.Context, do request) error {
 		}
 		if urlErr, ok := errors.AsType[*url.Error](err); ok {
 			err = urlErr.Err
+		}
+		if failed, ok := errors.AsType[credentialsError](err); ok && time.Now().After(giveUp) {
+			return failed
 		}
 		if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
 			return fmt.Errorf("S3 at %s: %w (AWS_CA_BUNDLE names certificates to trust)", e.host, err)

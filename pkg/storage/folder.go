@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 )
 
 // temporaryPrefix starts the name of a file that Put has not finished.
@@ -113,10 +114,24 @@ func replace(name string, data []byte, old fs.FileInfo) error {
 		err = closeErr
 	}
 	if err == nil {
-		err = os.Rename(temporary, name)
+		err = whileInUse(inUse, func() error { return os.Rename(temporary, name) })
 	}
 	if err != nil {
 		_ = os.Remove(temporary)
+	}
+	return err
+}
+
+// whileInUse repeats a step for a few seconds. On Windows a reader, or a virus
+// scanner, keeps a file from being replaced for as long as it has it open.
+func whileInUse(inUse func(error) bool, step func() error) error {
+	err := step()
+	for pause := time.Millisecond; inUse(err); pause *= 2 {
+		if pause > 3*time.Second {
+			return errors.New("cannot be replaced: it is read-only, or another program has it open")
+		}
+		time.Sleep(pause)
+		err = step()
 	}
 	return err
 }
@@ -136,6 +151,10 @@ func (f folder) Delete(ctx context.Context, key string) error {
 }
 
 func (f folder) List(ctx context.Context, prefix string) ([]Object, error) {
+	return undated(f.listDated(ctx, prefix))
+}
+
+func (f folder) listDated(ctx context.Context, prefix string) ([]DatedObject, error) {
 	start, err := splitPrefix(prefix)
 	if err != nil {
 		return nil, err
@@ -155,7 +174,7 @@ func (f folder) List(ctx context.Context, prefix string) ([]Object, error) {
 // walk appends the objects below dir. It follows links, but not into any of the
 // folders that it is already inside. A broken link is listed, so that its reader
 // hears of it.
-func (f folder) walk(ctx context.Context, dir, prefix string, inside []fs.FileInfo, objects []Object) ([]Object, error) {
+func (f folder) walk(ctx context.Context, dir, prefix string, inside []fs.FileInfo, objects []DatedObject) ([]DatedObject, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -171,12 +190,12 @@ func (f folder) walk(ctx context.Context, dir, prefix string, inside []fs.FileIn
 		info, err := os.Stat(f.Location(key))
 		switch {
 		case err != nil && entry.Type()&fs.ModeSymlink != 0:
-			objects = append(objects, Object{Key: key})
+			objects = append(objects, DatedObject{Object: Object{Key: key}})
 		case missing(err):
 		case err != nil:
 			return nil, fileError(f.Location(key), err)
 		case info.Mode().IsRegular():
-			objects = append(objects, Object{Key: key, Size: info.Size()})
+			objects = append(objects, DatedObject{Object{key, info.Size()}, info.ModTime()})
 		case info.IsDir() && !slices.ContainsFunc(inside, func(outer fs.FileInfo) bool { return os.SameFile(outer, info) }):
 			if objects, err = f.walk(ctx, key+"/", prefix, append(inside, info), objects); err != nil {
 				return nil, err

@@ -16,11 +16,14 @@ var urlScheme = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]+)://`)
 // A folder or bucket that does not exist reads as empty, and is created by the
 // first Put.
 //
-// S3 settings come from AWS_ENDPOINT_URL, AWS_ACCESS_KEY_ID,
-// AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN, AWS_REGION and AWS_CA_BUNDLE (a PEM
-// file of further certificates to trust). A server that has never answered this
-// process fails within seconds. Once it has, each call waits out an outage of up
-// to five minutes, or until its context ends.
+// S3's address comes from AWS_ENDPOINT_URL, AWS_REGION and AWS_CA_BUNDLE (a PEM
+// file of further certificates to trust). The credentials are those of the role
+// that SUPERCUT_AWS_ROLE names (web-identity, container or instance), or else
+// AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and AWS_SESSION_TOKEN, or else the
+// profile AWS_PROFILE. No role is tried unasked.
+//
+// A server that has never answered this process fails within seconds. Once it has,
+// each call waits out an outage of up to five minutes, or until its context ends.
 func Open(ctx context.Context, location string) (Store, error) {
 	scheme := urlScheme.FindStringSubmatch(location)
 	switch {
@@ -106,4 +109,4 @@ func splitPrefix(prefix string) (folders string, err error) {
 	return folders, checkKey(strings.TrimSuffix(folders, "/"))
 }
 
-func byKey(a, b Object) int { return strings.Compare(a.Key, b.Key) }
+func byKey(a, b DatedObject) int { return strings.Compare(a.Key, b.Key) }

@@ -4,7 +4,10 @@ package storage
 
 import (
 	"context"
+	"fmt"
 	"io/fs"
+	"slices"
+	"time"
 )
 
 // ErrNotFound is wrapped by the error for a key that has no object.
@@ -31,4 +34,29 @@ type Store interface {
 type Object struct {
 	Key  string
 	Size int64
+}
+
+// DatedObject is an object with the time of its last Put, by the store's clock.
+type DatedObject struct {
+	Object
+	Written time.Time
+}
+
+// ListDated is List with times, for a store that Open returned.
+func ListDated(ctx context.Context, store Store, prefix string) ([]DatedObject, error) {
+	lister, ok := store.(interface {
+		listDated(ctx context.Context, prefix string) ([]DatedObject, error)
+	})
+	if !ok {
+		return nil, fmt.Errorf("%s: keeps no times", store.Location(""))
+	}
+	return lister.listDated(ctx, prefix)
+}
+
+func undated(dated []DatedObject, err error) ([]Object, error) {
+	objects := slices.Grow([]Object(nil), len(dated))
+	for _, object := range dated {
+		objects = append(objects, object.Object)
+	}
+	return objects, err
 }

@@ -116,6 +116,6 @@ func FreeAddress(t testing.TB) string {
 func S3Environment(url string) []string {
 	return []string{
 		"AWS_ENDPOINT_URL=" + url, "AWS_ACCESS_KEY_ID=" + AccessKey, "AWS_SECRET_ACCESS_KEY=" + SecretKey, "AWS_REGION=us-east-1",
-		"AWS_ENDPOINT_URL_S3=", "AWS_SESSION_TOKEN=", "AWS_CA_BUNDLE=",
+		"AWS_ENDPOINT_URL_S3=", "AWS_SESSION_TOKEN=", "AWS_CA_BUNDLE=", "AWS_PROFILE=", "SUPERCUT_AWS_ROLE=",
 	}
 }
