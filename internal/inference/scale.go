@@ -39,10 +39,11 @@ func costOfErrors(loss losses.Instance, truth []uint8, class uint8, n int) float
 
 // PixelCost is the loss's scale, by which C is set. The weights have to outbid the
 // errors of a fair segmentation and those of the worst that the strokes allow, so it
-// is the higher of their costs for a wrong pixel.
+// is the higher of their costs for a wrong pixel. The worst counts for a tenth: with
+// more, the one hardest image would decide the weights of a steep loss like biconvex.
 func PixelCost(loss losses.Instance, truth, strokes []uint8) float64 {
 	worst := Complement(truth)
 	grid.EachStroke(strokes, func(i int, label uint8) { worst[i] = label })
 	misses, falseAlarms := losses.Truth{Labels: truth}.Errors(worst)
-	return max(typicalCost(loss, truth), loss.Value(worst)/float64(max(misses+falseAlarms, 1)))
+	return max(typicalCost(loss, truth), loss.Value(worst)/10/float64(max(misses+falseAlarms, 1)))
 }

@@ -55,7 +55,7 @@ func (s *Sweep) describe() []report.Setting {
 		{Name: "Splits", Value: fmt.Sprintf("%d, each testing on %d images (seed %d)", len(s.splits), len(s.splits[0].test), s.settings.Seed)},
 		{Name: "C", Value: choice},
 		{Name: "Tolerance", Value: fmt.Sprint(training.Tolerance)},
-	}, report.Describe(&s.byLoss[0].final.Model)...)
+	}, report.Describe(s.withFeatures(s.byLoss[0].final, s.unfitted))...)
 }
 
 func (s *Sweep) summarise(a *lossTrials) report.Model {

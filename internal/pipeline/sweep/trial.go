@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
 )
@@ -30,11 +31,16 @@ func (p partition) key() string {
 // fileName writes a loss without the colon that Windows forbids.
 func fileName(loss string) string { return strings.ReplaceAll(loss, ":", "-") }
 
+// trialModel is the part of a model that differs between trials.
+type trialModel struct {
+	Weights  []float64
+	Training model.Training
+}
+
 // trial is one finished training run. Its fields are stored in the sweep's state.
 type trial struct {
-	Place partition
-	// Model lacks the fitted part of its features, which many trials share.
-	Model       model.Model
+	Place       partition
+	Model       trialModel
 	History     []model.Round
 	OracleCalls int
 	// Scores has a row for each held-out image, with a value for each metric.
@@ -96,10 +102,9 @@ func (tr *trainer) train(ctx context.Context, c float64, known planeCache, start
 		return nil, err
 	}
 	t := &trial{
-		Place: tr.partition, Model: *outcome.Model, History: outcome.History, OracleCalls: outcome.OracleCalls,
+		Place: tr.partition, Model: trialModel{outcome.Model.Weights, outcome.Model.Training}, History: outcome.History, OracleCalls: outcome.OracleCalls,
 		Found: known.onlyNew(tr.training, outcome.Known()),
 	}
-	t.Model.Features.Fitted = nil
 	results, err := tr.data.Subset(tr.heldOut).Evaluate(ctx, outcome.Model, tr.metrics, false)
 	for _, result := range results {
 		t.Scores = append(t.Scores, result.Scores)
@@ -113,7 +118,12 @@ func (s *Sweep) modelOf(ctx context.Context, t *trial) (*model.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := t.Model
-	m.Features = *recipe
-	return &m, nil
+	return s.withFeatures(t, *recipe), nil
+}
+
+func (s *Sweep) withFeatures(t *trial, recipe features.Recipe) *model.Model {
+	return &model.Model{
+		Pairwise: s.byLoss[0].training.Pairwise, Weights: t.Model.Weights, Features: recipe,
+		Pixels: s.data.Pixels, Options: s.data.Read.Remembered(), Training: t.Model.Training,
+	}
 }
