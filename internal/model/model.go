@@ -3,6 +3,7 @@ package model
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -18,7 +19,7 @@ import (
 
 const (
 	format = "supercut-model"
-	// Version is the newest format version. Version 2 adds the reading options
+	// Version is the newest format version. Version 2 adds Keep, and the reading options
 	// other than slice and foreground.
 	Version = 2
 )
@@ -37,6 +38,8 @@ type Model struct {
 	Weights []float64 `json:"weights"`
 	// Pixels is the size that images are shrunk to; 0 is their own.
 	Pixels int `json:"pixels,omitempty"`
+	// Keep is KeepLargest if predictions keep only their largest object.
+	Keep string `json:"keep,omitempty"`
 	// Options are how training read its files.
 	dataset.Options
 	Training Training        `json:"training"`
@@ -88,7 +91,7 @@ func (m *Model) Labels() []string {
 // version is the oldest format version that holds the model, so that an older
 // release reads the models that it would apply correctly, and refuses the others.
 func (m *Model) version() int {
-	if m.Foreground.AreNumbers() && reflect.DeepEqual(m.Options, dataset.Options{Slice: m.Slice, Foreground: m.Foreground}) {
+	if m.Keep != KeepLargest && m.Foreground.AreNumbers() && reflect.DeepEqual(m.Options, dataset.Options{Slice: m.Slice, Foreground: m.Foreground}) {
 		return 1
 	}
 	return Version
@@ -126,7 +129,7 @@ func Decode(data []byte) (*Model, error) {
 	if _, _, _, err := Split(m.Weights, term); err != nil {
 		return nil, err
 	}
-	if err := m.Validate(); err != nil {
+	if err := cmp.Or(m.Validate(), CheckKeep(m.Keep)); err != nil {
 		return nil, err
 	}
 	if err := m.Features.Validate(); err != nil {

@@ -25,9 +25,11 @@ func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item,
 	if err != nil {
 		return err
 	}
-	request := task.Predict{View: view, Weights: m.Weights, Wanted: want}
+	request := task.Predict{View: view, Weights: m.Weights, Largest: m.Keep == model.KeepLargest, Wanted: want}
 	batch := len(items)
-	if want.Mask || want.Overlay {
+	if want.Probabilities {
+		batch = filesAtOnce / 8 // which hardly compress
+	} else if want.Mask || want.Overlay {
 		batch = filesAtOnce
 	}
 	for from := 0; from < len(items); from += batch {

@@ -187,13 +187,14 @@ func (h niftiHeader) readVolume(in io.Reader, sample sampleType, channels [][]fl
 	return nil
 }
 
-// EncodeNIfTI writes bytes as a .nii file, or a .nii.gz file if gzipped. Without
+// EncodeNIfTI writes values as a .nii file, or a .nii.gz file if gzipped. Without
 // a geometry, voxels are unit cubes with no place in space.
-func EncodeNIfTI(s grid.Shape, values []uint8, g *Geometry, gzipped bool) ([]byte, error) {
+func EncodeNIfTI[T Sample](s grid.Shape, samples []T, g *Geometry, gzipped bool) ([]byte, error) {
 	if g == nil {
 		g = &Geometry{version: 1, rank: 3, pixdim: [4]float64{1, 1, 1, 1}}
 	}
-	header := newNIfTIHeader(s, g)
+	values, size := littleEndian(samples)
+	header := newNIfTIHeader(s, g, size)
 	if !gzipped {
 		return append(header, values...), nil
 	}

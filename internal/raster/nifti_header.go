@@ -138,8 +138,9 @@ func (h niftiHeader) geometry() (*Geometry, error) {
 	return g, nil
 }
 
-// newNIfTIHeader describes unscaled bytes that follow it in the same file.
-func newNIfTIHeader(s grid.Shape, g *Geometry) []byte {
+// newNIfTIHeader describes unscaled values that follow it in the same file: bytes if
+// their size is 1, and otherwise float32.
+func newNIfTIHeader(s grid.Shape, g *Geometry, size int) []byte {
 	layout := &niftiLayouts[0]
 	if g.version == 2 || max(s.Width, s.Height, s.Depth) > math.MaxInt16 {
 		layout = &niftiLayouts[1]
@@ -147,8 +148,11 @@ func newNIfTIHeader(s grid.Shape, g *Geometry) []byte {
 	h := niftiHeader{niftiLayout: layout, data: make([]byte, layout.size+4)} // 4 zeros: no extensions
 	h.set(field{0, signed, 4}, float64(h.size))
 	copy(h.data[h.magicAt:], h.magic)
-	h.set(h.datatype, niftiUint8)
-	h.set(h.bitpix, 8)
+	const niftiFloat32 = 16
+	if h.set(h.datatype, niftiUint8); size > 1 {
+		h.set(h.datatype, niftiFloat32)
+	}
+	h.set(h.bitpix, float64(8*size))
 	h.set(h.dim, float64(g.rank), float64(s.Width), float64(s.Height), float64(s.Depth), 1, 1, 1, 1)
 	h.set(h.pixdim, g.pixdim[0], g.pixdim[1], g.pixdim[2], g.pixdim[3], 1, 1, 1, 1)
 	h.set(h.voxOffset, float64(len(h.data)))

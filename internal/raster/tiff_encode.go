@@ -11,12 +11,28 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
-// EncodeTIFF writes bytes as a grey TIFF file with a page for each slice.
-func EncodeTIFF(s grid.Shape, values []uint8) ([]byte, error) {
+// Sample is a type of value that can be written.
+type Sample interface{ uint8 | float32 }
+
+// littleEndian returns the bytes of values, and how many each has.
+func littleEndian[T Sample](values []T) (data []byte, size int) {
+	if bytes, ok := any(values).([]uint8); ok {
+		return bytes, 1
+	}
+	data = make([]byte, 0, 4*len(values))
+	for _, v := range values {
+		data = binary.LittleEndian.AppendUint32(data, math.Float32bits(float32(v)))
+	}
+	return data, 4
+}
+
+// EncodeTIFF writes a grey TIFF file with a page for each slice.
+func EncodeTIFF[T Sample](s grid.Shape, samples []T) ([]byte, error) {
+	values, size := littleEndian(samples)
 	const short, long = 3, 4
 	le := binary.LittleEndian
 	data := []byte("II*\x00\x00\x00\x00\x00")
-	link, area := 4, s.Width*s.Height
+	link, area := 4, s.Width*s.Height*size
 	var strip bytes.Buffer
 	z := zlib.NewWriter(&strip)
 	for page := range s.Depth {
@@ -29,10 +45,13 @@ func EncodeTIFF(s grid.Shape, values []uint8) ([]byte, error) {
 			return nil, err
 		}
 		entries := [][3]int{
-			{tagWidth, long, s.Width}, {tagHeight, long, s.Height}, {tagBits, short, 8},
+			{tagWidth, long, s.Width}, {tagHeight, long, s.Height}, {tagBits, short, 8 * size},
 			{tagCompression, short, tiffDeflate}, {tagPhotometric, short, tiffBlackIsZero},
 			{tagStripOffsets, long, len(data)}, {tagSamples, short, 1},
 			{tagRowsPerStrip, long, s.Height}, {tagStripByteCounts, long, strip.Len()},
+		}
+		if size > 1 {
+			entries = append(entries, [3]int{tagSampleFormat, short, 3}) // floating point
 		}
 		data = append(data, strip.Bytes()...)
 		data = append(data, make([]byte, len(data)%2)...) // a directory starts on an even byte

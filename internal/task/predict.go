@@ -7,6 +7,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
+	"github.com/supercut-ml/supercut/internal/grid/measure"
 	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/internal/model/pairwise"
 	"github.com/supercut-ml/supercut/internal/raster/overlay"
@@ -17,6 +18,8 @@ import (
 type Predict struct {
 	View    View      `json:"view"`
 	Weights []float64 `json:"weights"`
+	// Largest keeps only the largest connected object.
+	Largest bool `json:"largest,omitempty"`
 	Wanted
 }
 
@@ -27,6 +30,11 @@ type Wanted struct {
 	Mask    bool     `json:"mask,omitempty"`
 	Overlay bool     `json:"overlay,omitempty"`
 	Runs    bool     `json:"runs,omitempty"`
+	// Objects lists the connected objects, and Probabilities encodes those of the pixels.
+	Objects       bool `json:"objects,omitempty"`
+	Probabilities bool `json:"probabilities,omitempty"`
+	// Tolerance, unless nil, asks for Surface, and is the tolerance of its NSD.
+	Tolerance *float64 `json:"tolerance,omitempty"`
 	// Keep says that the images will come again, and are worth caching.
 	Keep bool `json:"keep,omitempty"`
 }
@@ -44,6 +52,12 @@ type Prediction struct {
 	Shape   grid.Shape `json:"shape,omitzero"`
 	Mask    *Output    `json:"mask,omitempty"`
 	Overlay *Output    `json:"overlay,omitempty"`
+
+	Probabilities *Output         `json:"probabilities,omitempty"`
+	Surface       measure.Surface `json:"surface,omitzero"`
+	// Objects are placed along the file's own axes. PixelSize is a pixel's area or volume.
+	Objects   []measure.Object `json:"objects,omitempty"`
+	PixelSize float64          `json:"pixel_size,omitempty"`
 }
 
 // Output is an encoded file.
@@ -66,7 +80,7 @@ func (q Predict) run(ctx context.Context, r *Runner, item Item) (Prediction, err
 func (q Predict) predict(ctx context.Context, r *Runner, source Source) (Prediction, error) {
 	var c *dataset.Case
 	var err error
-	if q.Mask || q.Overlay || !q.Keep {
+	if q.Mask || q.Overlay || q.Objects || q.Probabilities || q.Tolerance != nil || !q.Keep {
 		if c, err = r.read(ctx, q.View.Read, source); err != nil {
 			return Prediction{}, err
 		}
@@ -129,8 +143,23 @@ func (q Predict) segment(r *Runner, p *prepared, full labels, c *dataset.Case) (
 		y = dataset.Enlarge(y, p.shape, full.shape)
 		grid.EachStroke(full.strokes, func(i int, label uint8) { y[i] = label })
 	}
+	if q.Largest {
+		measure.KeepLargest(full.shape, y)
+	}
 	if result.Scores, err = scores(r.lossOf, q.Metrics, losses.Truth{Shape: full.shape, Labels: full.truth}, y); err != nil {
 		return result, err
+	}
+	if q.Tolerance != nil && full.truth != nil {
+		result.Surface = measure.CompareSurfaces(full.shape, c.Image.Spacing, full.truth, y, *q.Tolerance)
+	}
+	if q.Objects {
+		result.Objects, result.PixelSize = measure.Objects(c.InFileOrder(y)), c.PixelSize()
+	}
+	if q.Probabilities {
+		result.Probabilities = new(Output)
+		if result.Probabilities.Extension, result.Probabilities.Data, err = c.EncodeProbabilities(p.probabilities(q.View.Recipe, e.Gain, full)); err != nil {
+			return result, err
+		}
 	}
 	if q.Runs {
 		result.Runs, result.Shape = grid.EncodeRuns(y), full.shape

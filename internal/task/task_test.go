@@ -129,7 +129,7 @@ func FuzzTask(f *testing.F) {
 	for _, job := range []Job{
 		NewJob(Survey{view}, items), NewJob(Sample{view, 1}, items), NewJob(Prepare{view, request.Loss}, items),
 		NewJob(request, []InferItem{{item, []byte{128, 2}}}),
-		NewJob(Predict{view, request.Weights, Wanted{Metrics: []string{"iou"}, Mask: true}}, items),
+		NewJob(Predict{View: view, Weights: request.Weights, Wanted: Wanted{Metrics: []string{"iou"}, Mask: true}}, items),
 	} {
 		text, err := job.Encode([]int{0})
 		require(f, err)

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/supercut-ml/supercut/internal/cli"
+	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline/evaluate"
 )
 
@@ -20,13 +22,17 @@ func evalCommand(app *cli.App) *cobra.Command {
 		Short: "Score a model, or a folder of predicted masks",
 		Long: `Score a model, or any tool's predicted masks, against a data set's masks, at
 full size. The figures are means over images. iou and dice are scores; hamming,
-eight (γ = 0.5), square and biconvex are losses. Unknown pixels count in none.`,
+eight (γ = 0.5), square and biconvex are losses. hd95 and nsd compare the two
+outlines, in the units of the voxel size. Unknown pixels count in none.`,
 		Example: `  coordinator eval --data photos --list test.txt --model model.json
   coordinator eval --data photos --pred other-tool-masks --json`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := cmp.Or(cli.Require(cmd, "data"), cli.Usage(r.Data.Read.Validate())); err != nil {
+			if err := cmp.Or(cli.Require(cmd, "data"), cli.Usage(r.Data.Read.Validate()), cli.Usage(model.CheckKeep(r.Keep))); err != nil {
 				return err
+			}
+			if !(r.Tolerance >= 0 && r.Tolerance <= math.MaxFloat64) {
+				return cli.Usagef("--tolerance must be a distance of 0 or more, not %g", r.Tolerance)
 			}
 			if cmd.Flags().Changed("pred") && !cmd.Flags().Changed("model") {
 				r.Model = "" // the command line outranks the environment
@@ -36,7 +42,11 @@ eight (γ = 0.5), square and biconvex are losses. Unknown pixels count in none.`
 			}
 			result, err := evaluate.Run(cmd.Context(), app.Session(&backend), r)
 			return cli.Print(app, result, err, func(w io.Writer, r *evaluate.Result) {
-				fmt.Fprintf(w, "%-8s%s\n%-8d%s\n", "images", scoreHeading(), r.Images, scoreRow(r.Scores))
+				hd95 := "none"
+				if r.HD95 != nil {
+					hd95 = fmt.Sprintf("%.4g", *r.HD95)
+				}
+				fmt.Fprintf(w, "%-8s%s%10s%10s\n%-8d%s%10s%10.4f\n", "images", scoreHeading(), "hd95", "nsd", r.Images, scoreRow(r.Scores), hd95, r.NSD)
 			})
 		},
 	}
@@ -44,6 +54,8 @@ eight (γ = 0.5), square and biconvex are losses. Unknown pixels count in none.`
 	flags.SortFlags = false
 	flags.StringVar(&r.Model, "model", "", "score this `MODEL`: a file or an s3:// URL")
 	flags.StringVar(&r.Predicted, "pred", "", "score the masks in `DIR`, matched to the images by name")
+	flags.Float64Var(&r.Tolerance, "tolerance", 1, "`DISTANCE` between the outlines that nsd accepts, in the file's units")
+	addKeepFlag(cmd, &r.Keep, "as the model says, or all")
 	addDataFlags(flags, &r.Data)
 	flags.StringVar(&r.Report, "report", "", "write the scores and the best, median and worst segmentations to the HTML `FILE`")
 	backend.AddFlags(flags)

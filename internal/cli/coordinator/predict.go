@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/supercut-ml/supercut/internal/cli"
+	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline/predict"
 )
 
@@ -26,7 +27,7 @@ status is then 1.`,
   coordinator predict --model model.json cat.jpg --strokes cat-strokes.png --out cat-mask.png`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			switch err := cmp.Or(cli.Require(cmd, "model", "out"), cli.Usage(r.Data.Read.Validate())); {
+			switch err := cmp.Or(cli.Require(cmd, "model", "out"), cli.Usage(r.Data.Read.Validate()), cli.Usage(model.CheckKeep(r.Keep))); {
 			case err != nil:
 				return err
 			case len(args) == 1 && (cmd.Flags().Changed("data") || cmd.Flags().Changed("list") || args[0] == ""), len(args) == 0 && r.Data.Location == "":
@@ -54,6 +55,9 @@ status is then 1.`,
 	flags.StringVar(&r.Out, "out", "", "`PLACE` for the masks: a folder, or a file for one IMAGE")
 	flags.StringVar(&r.Strokes, "strokes", "", "`FILE` with the strokes of IMAGE")
 	flags.BoolVar(&r.Overlay, "overlay", false, "also draw each outline on its image: overlays/NAME.png, or FILE-overlay.png")
+	flags.BoolVar(&r.Probabilities, "probabilities", false, "also write each pixel's probability, as float32: NAME.prob.tif, or NAME.prob.nii.gz")
+	flags.StringVar(&r.Table, "table", "", "write each connected object's size, centroid and box to the CSV `FILE`")
+	addKeepFlag(cmd, &r.Keep, "as the model says")
 	addDataFlags(flags, &r.Data)
 	backend.AddFlags(flags)
 	return cmd

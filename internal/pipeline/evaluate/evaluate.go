@@ -6,6 +6,7 @@ import (
 	"context"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/grid/measure"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/gallery"
@@ -22,6 +23,10 @@ type Request struct {
 	Model, Predicted string
 	// Report, unless empty, is where to write an HTML page.
 	Report string
+	// Keep, unless empty, replaces the model's.
+	Keep string
+	// Tolerance is the distance between borders that NSD accepts.
+	Tolerance float64
 }
 
 // Scores are an image's, or their means.
@@ -38,13 +43,14 @@ type Scores struct {
 type ImageScores struct {
 	Name string `json:"name"`
 	Scores
+	measure.Surface
 
 	values []float64
 }
 
 // ScoresOf names the values of Metrics.
 func ScoresOf(image string, v []float64) ImageScores {
-	return ImageScores{image, Scores{v[0], v[1], v[2], v[3], v[4], v[5]}, v}
+	return ImageScores{Name: image, Scores: Scores{v[0], v[1], v[2], v[3], v[4], v[5]}, values: v}
 }
 
 // Mean averages each score.
@@ -63,6 +69,7 @@ func Mean(images []ImageScores) Scores {
 type Result struct {
 	Images int `json:"images"`
 	Scores
+	measure.Surface
 	Warnings []string      `json:"warnings"`
 	PerImage []ImageScores `json:"per_image"`
 }
@@ -87,6 +94,11 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
 		return nil, err
 	}
 	result.Images, result.Scores = len(result.PerImage), Mean(result.PerImage)
+	var warning string
+	if result.Surface, warning = meanSurface(result.PerImage); warning != "" {
+		s.Log.Warn(warning)
+		result.Warnings = append(result.Warnings, warning)
+	}
 	return result, nil
 }
 
@@ -95,6 +107,7 @@ func (r Request) scoreModel(ctx context.Context, s pipeline.Session, listing *pi
 	if err != nil {
 		return err
 	}
+	m.Keep = cmp.Or(r.Keep, m.Keep)
 	result.Warnings = s.WarnOfTruth(m.Features)
 	if ctx, err = s.Start(ctx, ""); err != nil {
 		return err
@@ -104,11 +117,13 @@ func (r Request) scoreModel(ctx context.Context, s pipeline.Session, listing *pi
 		return err
 	}
 	items := pipeline.Items(sources)
-	err = s.Predict(ctx, m, items, r.Data.Read, task.Wanted{Metrics: Metrics}, func(i int, p task.Prediction) error {
+	err = s.Predict(ctx, m, items, r.Data.Read, task.Wanted{Metrics: Metrics, Tolerance: &r.Tolerance}, func(i int, p task.Prediction) error {
 		if p.Err != "" {
 			problems = append(problems, p.Err)
 		} else {
-			result.PerImage = append(result.PerImage, ScoresOf(sources[i].Name, p.Scores))
+			scores := ScoresOf(sources[i].Name, p.Scores)
+			scores.Surface = p.Surface
+			result.PerImage = append(result.PerImage, scores)
 		}
 		return nil
 	})

@@ -7,6 +7,8 @@ import (
 	"strconv"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/grid/measure"
+	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/gallery"
 	"github.com/supercut-ml/supercut/internal/report"
@@ -34,7 +36,11 @@ func (r Request) scoreFolder(ctx context.Context, s pipeline.Session, listing *p
 		if err != nil {
 			return nil, err
 		}
-		return c.DecodePrediction(files.Mask, files.MaskData)
+		y, err := c.DecodePrediction(files.Mask, files.MaskData)
+		if err == nil && r.Keep == model.KeepLargest {
+			measure.KeepLargest(c.Image.Shape, y)
+		}
+		return y, err
 	}
 	notes := make([][]string, len(names))
 	result.PerImage = make([]ImageScores, len(names))
@@ -46,6 +52,7 @@ func (r Request) scoreFolder(ctx context.Context, s pipeline.Session, listing *p
 		values, err := task.Scores(Metrics, losses.Truth{Shape: c.Image.Shape, Labels: c.Truth}, y)
 		if err == nil {
 			result.PerImage[i] = ScoresOf(c.Name, values)
+			result.PerImage[i].Surface = measure.CompareSurfaces(c.Image.Shape, c.Image.Spacing, c.Truth, y, r.Tolerance)
 		}
 		return err
 	})

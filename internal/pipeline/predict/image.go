@@ -21,13 +21,16 @@ import (
 func (r Request) predictImage(ctx context.Context, s pipeline.Session, m *model.Model, result *Result) (err error) {
 	image, voxels := pipeline.PairOf(ctx, r.Image)
 	folder, key := filepath.Split(r.Out)
-	keys := []string{key}
-	if stem := strings.TrimSuffix(key, ".gz"); r.Overlay {
-		keys = append(keys, strings.TrimSuffix(stem, filepath.Ext(stem))+"-overlay.png")
-	}
+	stem := strings.TrimSuffix(key, ".gz")
+	stem = strings.TrimSuffix(stem, filepath.Ext(stem))
+	overlay := stem + "-overlay.png"
+	keys := append(r.extraKeys(overlay, stem), key)
 	var guard pipeline.Guard
 	guard.Protect(image, voxels, r.Strokes, r.Model)
 	out, err := guard.OpenOutput(ctx, "predict", cmp.Or(folder, "."), image, keys)
+	if err == nil {
+		err = r.checkTable(ctx, &guard, out, keys)
+	}
 	if err != nil {
 		return err
 	}
@@ -43,20 +46,22 @@ func (r Request) predictImage(ctx context.Context, s pipeline.Session, m *model.
 			}
 		}
 	}
-	want := task.Wanted{Mask: true, Runs: true, Overlay: r.Overlay}
+	want := r.wanted()
+	want.Runs = true
 	return s.Predict(ctx, m, []task.Item{{Source: source}}, r.Data.Read, want, func(_ int, p task.Prediction) error {
 		if p.Err != "" {
 			return errors.New(p.Err)
 		}
-		data, err := encodeAs(r.Out, p)
-		if err == nil {
-			err = out.Put(ctx, key, data)
+		if p.Mask.Data, err = encodeAs(r.Out, p); err == nil {
+			err = put(ctx, out, p, key, overlay, stem)
 		}
 		result.Images, result.Files = 1, []string{r.Out}
-		if err != nil || p.Overlay == nil {
+		if err != nil {
 			return err
 		}
-		return out.Put(ctx, keys[1], p.Overlay.Data)
+		var table objectTable
+		table.add(image, p)
+		return table.write(ctx, r.Table)
 	})
 }
 

@@ -14,13 +14,24 @@ import (
 // maskExtensions are those that a mask may get, which is known only once its image is read.
 var maskExtensions = []string{".png", ".nii.gz", ".tif", ".npy"}
 
+// probabilityExtensions are the same for probabilities.
+var probabilityExtensions = []string{".prob.tif", ".prob.nii.gz"}
+
 // Request says what to segment: the data set, or else one image with its strokes.
 type Request struct {
 	Data           pipeline.Input
 	Image, Strokes string
 	// Out is a folder for a data set, and a file for one image.
-	Model, Out string
-	Overlay    bool
+	Model, Out             string
+	Overlay, Probabilities bool
+	// Keep, unless empty, replaces the model's.
+	Keep string
+	// Table, unless empty, is where to write a CSV file of the masks' objects.
+	Table string
+}
+
+func (r Request) wanted() task.Wanted {
+	return task.Wanted{Mask: true, Overlay: r.Overlay, Probabilities: r.Probabilities, Objects: r.Table != ""}
 }
 
 // Result is the verb's JSON.
@@ -38,6 +49,7 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	m.Keep = cmp.Or(r.Keep, m.Keep)
 	result := &Result{Files: []string{}, Failed: []string{}, Warnings: s.WarnOfTruth(m.Features)}
 	if r.Image != "" {
 		return result, r.predictImage(ctx, s, m, result)
@@ -68,19 +80,57 @@ func (r Request) predictFolder(ctx context.Context, s pipeline.Session, m *model
 		return err
 	}
 	result.Failed = append(result.Failed, problems...)
-	want := task.Wanted{Mask: true, Overlay: r.Overlay}
-	return s.Predict(ctx, m, pipeline.Items(sources), r.Data.Read, want, func(i int, p task.Prediction) error {
+	var table objectTable
+	err = s.Predict(ctx, m, pipeline.Items(sources), r.Data.Read, r.wanted(), func(i int, p task.Prediction) error {
 		if p.Err != "" {
 			result.Failed = append(result.Failed, p.Err)
 			return nil
 		}
 		key := sources[i].Name + p.Mask.Extension
 		result.Images, result.Files = result.Images+1, append(result.Files, out.Location(key))
-		if err := out.Put(ctx, key, p.Mask.Data); err != nil || p.Overlay == nil {
-			return err
-		}
-		return out.Put(ctx, overlayKey(sources[i].Name), p.Overlay.Data)
+		table.add(sources[i].Name, p)
+		return put(ctx, out, p, key, overlayKey(sources[i].Name), sources[i].Name)
 	})
+	if err != nil {
+		return err
+	}
+	return table.write(ctx, r.Table)
+}
+
+// put stores a prediction's files. The probabilities' key is stem and their extension.
+func put(ctx context.Context, out *pipeline.Output, p task.Prediction, mask, overlay, stem string) error {
+	err := out.Put(ctx, mask, p.Mask.Data)
+	if err == nil && p.Overlay != nil {
+		err = out.Put(ctx, overlay, p.Overlay.Data)
+	}
+	if err == nil && p.Probabilities != nil {
+		err = out.Put(ctx, stem+p.Probabilities.Extension, p.Probabilities.Data)
+	}
+	return err
+}
+
+// extraKeys lists the files that may be written beside a mask.
+func (r Request) extraKeys(overlay, stem string) (keys []string) {
+	if r.Overlay {
+		keys = append(keys, overlay)
+	}
+	for _, extension := range probabilityExtensions {
+		if r.Probabilities {
+			keys = append(keys, stem+extension)
+		}
+	}
+	return keys
+}
+
+// checkTable refuses a place for the table that is an input, or another output.
+func (r Request) checkTable(ctx context.Context, guard *pipeline.Guard, out *pipeline.Output, keys []string) error {
+	if r.Table == "" {
+		return nil
+	}
+	for _, key := range keys {
+		guard.Protect(out.Location(key))
+	}
+	return guard.CheckDocument(ctx, "--table", r.Table)
 }
 
 func overlayKey(name string) string { return "overlays/" + name + ".png" }
@@ -91,12 +141,13 @@ func (r Request) openFolder(ctx context.Context, listing *pipeline.Listing) (*pi
 		for _, extension := range maskExtensions {
 			keys = append(keys, e.Name+extension)
 		}
-		if r.Overlay {
-			keys = append(keys, overlayKey(e.Name))
-		}
+		keys = append(keys, r.extraKeys(overlayKey(e.Name), e.Name)...)
 	}
 	guard := listing.Guard()
 	guard.Protect(r.Model)
 	out, err := guard.OpenOutput(ctx, "predict", r.Out, r.Data.Location, keys)
-	return out, cmp.Or(guard.Check("--out", r.Out), err)
+	if err = cmp.Or(guard.Check("--out", r.Out), err); err != nil {
+		return nil, err
+	}
+	return out, r.checkTable(ctx, guard, out, keys)
 }

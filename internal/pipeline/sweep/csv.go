@@ -5,8 +5,8 @@ import (
 	"encoding/csv"
 	"slices"
 	"strconv"
-	"strings"
-	"unicode"
+
+	"github.com/supercut-ml/supercut/internal/report"
 )
 
 var trialColumns = []string{
@@ -30,7 +30,7 @@ func (s *Sweep) table() ([]byte, error) {
 				row := []string{
 					a.loss, strconv.Itoa(t.Place.Split + 1), stage, fold, exactly(training.C),
 					s.unfitted.Name, strconv.FormatBool(s.unfitted.ReadsTruth()), strconv.Itoa(len(t.History)),
-					exactly(training.Objective), exactly(training.Gap), strconv.FormatBool(training.Converged), asText(s.name(i)),
+					exactly(training.Objective), exactly(training.Gap), strconv.FormatBool(training.Converged), report.SpreadsheetText(s.name(i)),
 				}
 				for _, score := range t.Scores[k] {
 					row = append(row, exactly(score))
@@ -44,13 +44,3 @@ func (s *Sweep) table() ([]byte, error) {
 }
 
 func exactly(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
-
-// asText puts an apostrophe before a name that a spreadsheet would take for a
-// formula. A name that starts with an apostrophe gets one too, so that removing
-// the first always gives the name back.
-func asText(name string) string {
-	if strings.IndexAny(name, "=+-@'＝＋－＠") == 0 || strings.IndexFunc(name, unicode.IsSpace) == 0 {
-		return "'" + name
-	}
-	return name
-}

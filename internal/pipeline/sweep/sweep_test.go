@@ -163,7 +163,7 @@ func TestNamesStayTextInASpreadsheet(t *testing.T) {
 		"=1+1": "'=1+1", "+1": "'+1", "-2": "'-2", "@sum": "'@sum", "\t=1": "'\t=1", "＝1": "'＝1", "'a": "''a",
 		"<b>x": "<b>x", "a=1": "a=1", "é": "é",
 	} {
-		if got := asText(name); got != want {
+		if got := report.SpreadsheetText(name); got != want {
 			t.Errorf("%q is written as %q, want %q", name, got, want)
 		}
 	}

@@ -1,0 +1,45 @@
+package predict
+
+import (
+	"bytes"
+	"context"
+	"encoding/csv"
+	"strconv"
+
+	"github.com/supercut-ml/supercut/internal/report"
+	"github.com/supercut-ml/supercut/internal/task"
+	"github.com/supercut-ml/supercut/pkg/storage"
+)
+
+var tableHeading = []string{
+	"image", "class", "size", "pixels", "centroid_x", "centroid_y", "centroid_z", "min_x", "min_y", "min_z", "max_x", "max_y", "max_z",
+}
+
+// objectTable has a row for each connected object of the predicted masks.
+type objectTable [][]string
+
+func (t *objectTable) add(image string, p task.Prediction) {
+	number := func(v float64) string { return strconv.FormatFloat(v, 'g', -1, 32) }
+	for _, o := range p.Objects {
+		row := []string{report.SpreadsheetText(image), strconv.Itoa(int(o.Label)), number(float64(o.Pixels) * p.PixelSize), strconv.Itoa(o.Pixels)}
+		for _, v := range o.Centroid {
+			row = append(row, number(v))
+		}
+		for _, v := range append(o.Min[:], o.Max[:]...) {
+			row = append(row, strconv.Itoa(v))
+		}
+		*t = append(*t, row)
+	}
+}
+
+// write stores the table as CSV, unless the location is empty.
+func (t *objectTable) write(ctx context.Context, location string) error {
+	if location == "" {
+		return nil
+	}
+	var text bytes.Buffer
+	if err := csv.NewWriter(&text).WriteAll(append([][]string{tableHeading}, *t...)); err != nil {
+		return err
+	}
+	return storage.WriteFile(ctx, location, text.Bytes())
+}
