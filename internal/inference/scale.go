@@ -38,12 +38,16 @@ func costOfErrors(loss losses.Instance, truth []uint8, class uint8, n int) float
 }
 
 // PixelCost is the loss's scale, by which C is set. The weights have to outbid the
-// errors of a fair segmentation and those of the worst that the strokes allow, so it
-// is the higher of their costs for a wrong pixel. The worst counts for a tenth: with
+// errors of a fair segmentation, of a guess and of the worst that the strokes allow, so it
+// is the highest of their costs for a wrong pixel. The worst counts for a tenth: with
 // more, the one hardest image would decide the weights of a steep loss like biconvex.
 func PixelCost(loss losses.Instance, truth, strokes []uint8) float64 {
 	worst := Complement(truth)
 	grid.EachStroke(strokes, func(i int, label uint8) { worst[i] = label })
 	misses, falseAlarms := losses.Truth{Labels: truth}.Errors(worst)
-	return max(typicalCost(loss, truth), loss.Value(worst)/10/float64(max(misses+falseAlarms, 1)))
+	cost := max(typicalCost(loss, truth), loss.Value(worst)/10/float64(max(misses+falseAlarms, 1)))
+	if counts, ok := loss.(CountLoss); ok {
+		cost = max(cost, counts.OfCounts(misses/2, falseAlarms/2)/float64(max(misses/2+falseAlarms/2, 1)))
+	}
+	return cost
 }
