@@ -34,10 +34,13 @@ func (o Options) imageAxes(files Files, notes *warnings) raster.Axes {
 const maxLayerChannels = 4
 
 // layerAxes says what the three axes of a .npy mask or strokes file are. The
-// image's shape settles it; without one, only a last axis of 1 is a channel.
+// image's shape settles it; without one, only a last axis of 1 is a channel. In a TIFF
+// file, the labels of a volume are slices too.
 func layerAxes(f File, image grid.Shape) raster.Axes {
 	dims := raster.ArrayDims(f.Data)
 	switch {
+	case len(dims) != 3 && image.Depth > 1:
+		return raster.Volume
 	case len(dims) != 3:
 		return ""
 	case image.Depth == 1 && dims[0] == image.Height && dims[1] == image.Width, image.Depth == 0 && dims[2] == 1:

@@ -3,6 +3,7 @@ package dataset
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/raster"
@@ -40,7 +41,7 @@ func withFileName(f File, err error) error {
 }
 
 func (o Options) read(f, voxels File, axes raster.Axes) (*raster.Raster, error) {
-	r, err := raster.Decode(f.Data, raster.Options{MaxPixels: o.MaxPixels, Axes: axes, Voxels: voxels.Data})
+	r, err := raster.Decode(f.Data, raster.Options{MaxPixels: o.MaxPixels, Axes: axes, Voxels: voxels.Data, Prefer: strings.Split(o.Foreground.String(), ",")})
 	return r, withFileName(f, err)
 }
 

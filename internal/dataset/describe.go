@@ -29,7 +29,7 @@ type Description struct {
 	Spacing   [3]float64 `json:"spacing"`
 	// Orientation is the EXIF orientation that was applied.
 	Orientation int `json:"exif_orientation,omitempty"`
-	// AxisCodes are the sides that a NIfTI file's axes run towards, such as "RAS".
+	// AxisCodes are the sides that a scan's axes run towards, such as "RAS".
 	AxisCodes string `json:"axis_codes,omitempty"`
 
 	AsMask    Reading `json:"as_mask"`
@@ -66,6 +66,7 @@ func Describe(f, voxels File, opts Options) (*Description, error) {
 	if r.Geometry.Oriented() {
 		d.AxisCodes = r.Geometry.AxisCodes()
 	}
+	r.AsLabels()
 	d.AsMask, d.AsStrokes = asMask(cloneFirstChannel(r), opts), asStrokes(r, opts)
 	return d, nil
 }

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -24,56 +25,102 @@ func shades(y []uint8) []uint8 {
 	return out
 }
 
-// EncodeMask writes a labelling of the case's grid so that it overlays the image:
-// NIfTI for NIfTI, PNG for a picture, and a stack or an array for those. It has
-// the size of the image's file, and is 0 off the slice that --slice picks.
+// MaskExtensions are those that EncodeMask may choose.
+var MaskExtensions = []string{".png", ".nii.gz", ".tif", ".npy", ".nrrd", ".mha"}
+
+// volumeExtensions has the extension of a mask for each format that has a geometry.
+var volumeExtensions = map[raster.Format]string{raster.NIfTI: ".nii.gz", raster.NRRD: ".nrrd", raster.MetaImage: ".mha"}
+
+// MaskExtension says what the case's mask is written as: in the image's own format
+// if that has a place in space or on the map, or is a stack, and else as PNG.
+func (c *Case) MaskExtension() string {
+	switch f := c.frame; {
+	case f.whole.geometry != nil:
+		return volumeExtensions[f.format]
+	case f.whole.shape.Depth == 1 && !f.place.OnMap():
+		return ".png"
+	case f.format == raster.TIFF:
+		return ".tif"
+	}
+	return ".npy"
+}
+
+// EncodeOnImage writes channels of the case's grid so that they overlay the image.
+// The file has the size, the geometry and the voxel size of the image's, and is 0
+// off the slice that --slice picks.
+func EncodeOnImage[T raster.Number](c *Case, extension string, channels ...[]T) ([]byte, error) {
+	f, stored := c.frame, make([][]T, len(channels))
+	for k, channel := range channels {
+		if shape := f.wholeView.Shape(); len(channel) != shape.Len() {
+			return nil, fmt.Errorf("%s: %d labels for %s pixels", c.Name, len(channel), grid.Describe(shape))
+		}
+		stored[k] = raster.Scatter(f.wholeView, channel, f.whole.shape)
+	}
+	data, err := raster.Encode(extension, f.whole.shape, f.place, stored...)
+	return data, withFileName(File{Name: c.Name + extension}, err)
+}
+
+// EncodeMask writes a labelling of the case's grid so that it overlays the image.
 func (c *Case) EncodeMask(y []uint8) (extension string, data []byte, err error) {
 	return c.encodeLayer(y, shades)
 }
 
 // encodeLayer is EncodeMask for any values. A picture holds what paint makes of them.
 func (c *Case) encodeLayer(y []uint8, paint func([]uint8) []uint8) (extension string, data []byte, err error) {
-	f := c.frame
-	if shape := f.wholeView.Shape(); len(y) != shape.Len() {
-		return "", nil, fmt.Errorf("%s: %d labels for %s pixels", c.Name, len(y), grid.Describe(shape))
+	if extension = c.MaskExtension(); isPicture(extension) {
+		y = paint(y)
 	}
-	switch {
-	case f.format == raster.NIfTI:
-		extension = ".nii.gz"
-	case f.whole.shape.Depth == 1:
-		extension = ".png"
-	case f.format == raster.TIFF:
-		extension = ".tif"
-	default:
-		extension = ".npy"
-	}
-	data, err = encodeLabels(c.Name+extension, f.whole, raster.Scatter(f.wholeView, y, f.whole.shape), paint)
+	data, err = EncodeOnImage(c, extension, y)
 	return extension, data, err
 }
 
-// EncodeLabels writes a labelling in the format that the name's extension asks
-// for: 0 and 255 in PNG and TIFF, 0 and 1 in .npy and NIfTI.
-func EncodeLabels(name string, shape grid.Shape, y []uint8) ([]byte, error) {
-	return encodeLabels(name, space{shape: shape}, y, shades)
+func isPicture(extension string) bool {
+	return extension == ".png" || extension == ".tif" || extension == ".tiff"
 }
 
-func encodeLabels(name string, s space, y []uint8, paint func([]uint8) []uint8) (data []byte, err error) {
-	if len(y) != s.shape.Len() {
-		return nil, fmt.Errorf("%s: %d labels for %s pixels", name, len(y), grid.Describe(s.shape))
+// EncodeLabels writes a labelling in the format that the name's extension asks
+// for: 0 and 255 in PNG and TIFF, and 0 and 1 in the others.
+func EncodeLabels(name string, shape grid.Shape, y []uint8) ([]byte, error) {
+	if len(y) != shape.Len() {
+		return nil, fmt.Errorf("%s: %d labels for %s pixels", name, len(y), grid.Describe(shape))
 	}
-	switch _, extension := splitExtension(name); extension {
-	case ".png":
-		data, err = raster.EncodePNG(s.shape, paint(y))
-	case ".tif", ".tiff":
-		data, err = raster.EncodeTIFF(s.shape, paint(y))
-	case ".npy":
-		data = raster.EncodeNPY(s.shape, y)
-	case ".nii", ".nii.gz":
-		data, err = raster.EncodeNIfTI(s.shape, y, s.geometry, extension == ".nii.gz")
-	default:
-		return nil, fmt.Errorf("%s: a mask is written as .png, .tif, .npy, .nii or .nii.gz", name)
+	_, extension := splitExtension(name)
+	if isPicture(extension) {
+		y = shades(y)
+	}
+	data, err := raster.Encode(extension, shape, raster.Place{}, y)
+	return data, withFileName(File{Name: name}, err)
+}
+
+// ConvertMask rewrites a mask that EncodeMask wrote in the format that a name asks
+// for. It returns nil unless both formats can hold the mask's place.
+func ConvertMask(name, from string, mask []byte) ([]byte, error) {
+	_, to := splitExtension(name)
+	if from == ".tif" && to == ".tiff" {
+		return mask, nil
+	}
+	if isPicture(from) || isPicture(to) || from == ".npy" || to == ".npy" {
+		return nil, nil
+	}
+	r, err := raster.Decode(mask, raster.Options{MaxPixels: math.MaxInt64})
+	if err != nil {
+		return nil, err
+	}
+	var data []byte
+	if r.Stored == "uint8" {
+		data, err = raster.Encode(to, r.Shape, r.Place(), narrowed[uint8](r.Channels[0]))
+	} else {
+		data, err = raster.Encode(to, r.Shape, r.Place(), narrowed[uint16](r.Channels[0]))
 	}
 	return data, withFileName(File{Name: name}, err)
+}
+
+func narrowed[T uint8 | uint16](values []float32) []T {
+	out := make([]T, len(values))
+	for i, v := range values {
+		out[i] = T(v)
+	}
+	return out
 }
 
 // EncodeExample writes an example's files, by key, as a data set that Scan and

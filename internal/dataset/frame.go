@@ -41,7 +41,7 @@ func parseSlice(text string) (sliceChoice, error) {
 // space is a grid as a file stores it.
 type space struct {
 	shape    grid.Shape
-	geometry *raster.Geometry // nil but for NIfTI
+	geometry *raster.Geometry // nil but for NIfTI, NRRD and MetaImage
 }
 
 // frame relates an image's file to the grid that is worked on. Axes are turned to
@@ -50,6 +50,7 @@ type space struct {
 type frame struct {
 	format      raster.Format
 	orientation int
+	place       raster.Place
 	whole       space
 	part        space       // what is segmented: the whole, or one slice of it
 	wholeView   raster.View // the working grid, as seen in whole
@@ -58,7 +59,7 @@ type frame struct {
 }
 
 func newFrame(r *raster.Raster, s sliceChoice) (*frame, error) {
-	f := &frame{format: r.Format, orientation: r.Orientation, whole: space{r.Shape, r.Geometry}}
+	f := &frame{format: r.Format, orientation: r.Orientation, place: r.Place(), whole: space{r.Shape, r.Geometry}}
 	f.part, f.wholeView = f.whole, raster.WholeView(r.Shape)
 	axes, reversed := r.Geometry.Anatomy()
 	sizes := [3]int{r.Shape.Width, r.Shape.Height, r.Shape.Depth}
@@ -102,8 +103,19 @@ func newFrame(r *raster.Raster, s sliceChoice) (*frame, error) {
 const maxOffset = 0.1
 
 // align returns the view that takes a mask or strokes file to the working grid.
-// The file covers the whole image, or just the slice that --slice picks.
+// Between two NIfTI files, another order of axes is a sign of a damaged header. The
+// tools that write NRRD and MetaImage reorder and crop, and their headers say how.
 func (f *frame) align(r *raster.Raster) (raster.View, error) {
+	r.AsLabels()
+	view, err := f.alignAsStored(r)
+	if err != nil && (r.Format != raster.NIfTI || f.format != raster.NIfTI) && r.Regrid(f.whole.geometry, f.whole.shape, maxOffset) {
+		return f.wholeView, nil
+	}
+	return view, err
+}
+
+// alignAsStored takes a file that covers the whole image, or just the slice that --slice picks.
+func (f *frame) alignAsStored(r *raster.Raster) (raster.View, error) {
 	switch {
 	case r.Shape == f.whole.shape:
 		return f.wholeView, f.whole.check(r)
@@ -116,15 +128,26 @@ func (f *frame) align(r *raster.Raster) (raster.View, error) {
 	if f.orientation >= 5 && r.Shape.Width == f.whole.shape.Height && r.Shape.Height == f.whole.shape.Width {
 		err = fmt.Errorf("%w once turned by its EXIF orientation (%d); turn this file too, or remove the image's tag", err, f.orientation)
 	}
+	if image := f.whole.shape; f.format == raster.TIFF && r.Shape.Depth == 1 {
+		switch {
+		case r.Shape.Width == image.Width && r.Shape.Height == image.Height:
+			err = fmt.Errorf("%w; if the image's %d pages are channels, pass --axes cyx", err, image.Depth)
+		case r.Shape.Width == image.Height && r.Shape.Height == image.Depth:
+			err = fmt.Errorf("%w; if the image's last axis is %d channels, pass --axes yxc", err, image.Width)
+		}
+	}
+	if r.Geometry.Placed() && f.whole.geometry.Placed() {
+		err = fmt.Errorf("%w; resample it onto the image", err)
+	}
 	return raster.View{}, err
 }
 
 // check refuses a file of the right size whose voxels lie somewhere else.
 func (s space) check(r *raster.Raster) error {
 	if s.geometry != nil && r.Format == raster.NPY && s.shape.Depth > 1 && s.shape.Width == s.shape.Depth {
-		return errors.New("its axes could be in the NIfTI image's order or the reverse; save it as NIfTI too")
+		return errors.New("its axes could be in the image's order or the reverse; save it as NIfTI too")
 	}
-	if !s.geometry.Oriented() || !r.Geometry.Oriented() {
+	if !s.geometry.Placed() || !r.Geometry.Placed() || s.geometry.Oriented() != r.Geometry.Oriented() {
 		return nil
 	}
 	offset := s.geometry.Offset(r.Geometry, s.shape)

@@ -12,9 +12,11 @@ type Format string
 
 // The formats that other packages treat in a way of their own.
 const (
-	TIFF  Format = "TIFF"
-	NPY   Format = "NumPy"
-	NIfTI Format = "NIfTI"
+	TIFF      Format = "TIFF"
+	NPY       Format = "NumPy"
+	NIfTI     Format = "NIfTI"
+	NRRD      Format = "NRRD"
+	MetaImage Format = "MetaImage"
 )
 
 // codec is how a format is recognised and read.
@@ -30,10 +32,14 @@ var codecs = []codec{
 	{"PNG", ".png", isPNG, decodePNG},
 	{"JPEG", ".jpg .jpeg .jpe .jfif", startsWith("\xff\xd8\xff"), decodeJPEG},
 	{"BMP", ".bmp", startsWith("BM"), decodeBMP},
+	{"GIF", ".gif", startsWith("GIF8"), decodeGIF},
+	{"PNM", ".pbm .pgm .ppm .pnm", isPNM, decodePNM},
 	{TIFF, ".tif .tiff", isTIFF, decodeTIFF},
 	{"WebP", ".webp", func(b []byte) bool { return hasAt(b, 0, "RIFF") && hasAt(b, 8, "WEBP") }, decodeWebP},
 	{NPY, ".npy", startsWith(npyMagic), decodeNPY},
 	{NIfTI, ".nii .nii.gz .hdr .hdr.gz .img .img.gz", func(b []byte) bool { return hasAt(b, 0, gzipMagic) || niftiLayoutOf(b) != nil }, decodeNIfTI},
+	{NRRD, ".nrrd .nhdr", isNRRD, decodeNRRD},
+	{MetaImage, ".mha .mhd", isMetaImage, decodeMetaImage},
 }
 
 var isPNG = startsWith("\x89PNG\r\n\x1a\n")
@@ -66,10 +72,8 @@ func unknownFormat(data []byte) error {
 		offset        int
 		magic, advice string
 	}{
-		{0, "GIF8", "a GIF file: convert it to PNG"},
 		{4, "ftyp", "a HEIC, AVIF or video file: convert it to PNG or JPEG"},
-		{128, "DICM", "a DICOM file: convert the series to NIfTI"},
-		{0, "NRRD", "an NRRD file: convert it to NIfTI"},
+		{128, "DICM", "a DICOM file: convert the series to NIfTI, with dcm2niix for one"},
 		{0, "PK\x03\x04", "a zip or .npz archive: save each array as .npy"},
 		{0, "version https://git-lfs", "a Git LFS pointer: run git lfs pull"},
 	} {

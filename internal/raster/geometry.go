@@ -1,6 +1,8 @@
 package raster
 
 import (
+	"cmp"
+	"errors"
 	"math"
 
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -10,20 +12,35 @@ import (
 // towards the subject's right, front and top.
 type Affine [3][4]float64
 
-// Geometry is what a NIfTI header says about space. It keeps both of the header's
-// transforms as they were, so that a written mask overlays its image in any viewer.
+// Geometry is what a NIfTI, NRRD or MetaImage header says about space, in NIfTI's terms.
+// It keeps both of that header's transforms as they were, so that a written mask
+// overlays its image in any viewer.
 type Geometry struct {
 	version              int        // of the format: 1 or 2
 	rank                 int        // the number of axes to write
 	pixdim               [4]float64 // the handedness, then the voxel's size
-	units                int
+	unit                 string     // of length, as the file names it; "" for none
 	qformCode, sformCode int
 	quaternion, qoffset  [3]float64
 	sform                Affine
+	planar               bool   // the space has two dimensions, and so no anatomy
+	space                string // NRRD's name for it
 }
 
-// Oriented reports whether the header places the voxels in space at all.
-func (g *Geometry) Oriented() bool { return g != nil && (g.sformCode > 0 || g.qformCode > 0) }
+// Placed reports whether the header places the voxels in space at all.
+func (g *Geometry) Placed() bool { return g != nil && (g.sformCode > 0 || g.qformCode > 0) }
+
+// Oriented reports whether it places them in the subject's three dimensions.
+func (g *Geometry) Oriented() bool { return g.Placed() && !g.planar }
+
+func (g *Geometry) checkFinite() error {
+	for _, row := range g.Affine() {
+		if sum := row[0] + row[1] + row[2] + row[3]; math.IsNaN(sum) || math.IsInf(sum, 0) {
+			return errors.New("the header's transform holds NaN or Inf")
+		}
+	}
+	return nil
+}
 
 // Affine returns the sform, or failing that the qform, or the voxel's size alone.
 func (g *Geometry) Affine() Affine {
@@ -84,36 +101,25 @@ func norm(v [3]float64) float64 {
 }
 
 // millimetres is the length of the header's unit; an unstated one counts as 1.
-func (g *Geometry) millimetres() float64 {
-	const metre, micrometre = 1, 3
-	switch g.units {
-	case metre:
-		return 1000
-	case micrometre:
-		return 0.001
+func (g *Geometry) millimetres() float64 { return cmp.Or(micrometresIn(g.unit)/1000, 1) }
+
+// step returns the length of one step along a stored axis, in the header's unit.
+func (g *Geometry) step(axis int) float64 {
+	// A rotation stored in float32 blurs the length; pixdim has it exactly.
+	if step := g.Affine().step(axis); !(math.Abs(step/g.voxelSize(axis)-1) < 1e-3) {
+		return step
 	}
-	return 1
+	return g.voxelSize(axis)
 }
 
-// spacing is the voxel's size in millimetres, to the precision of NIfTI-1.
-func (g *Geometry) spacing() (size [3]float64) {
-	m := g.Affine()
-	for axis := range size {
-		step := m.step(axis)
-		// A rotation stored in float32 blurs the length; pixdim has it exactly.
-		if math.Abs(step/g.voxelSize(axis)-1) < 1e-3 {
-			step = g.voxelSize(axis)
-		}
-		size[axis] = float64(float32(min(max(step*g.millimetres(), 1e-9), 1e9)))
-	}
-	return size
-}
-
-// takeSpacing sets the spacing from the geometry. Writers that were given no size
-// put down 1 and no unit.
+// takeSpacing sets the voxel's size in millimetres, to the precision of NIfTI-1.
+// Writers that were given no size put down 1 and no unit.
 func (r *Raster) takeSpacing() {
-	r.Spacing = r.Geometry.spacing()
-	r.HasSpacing = r.Geometry.units != 0 || r.Spacing != [3]float64{1, 1, 1}
+	g := r.Geometry
+	for axis := range r.Spacing {
+		r.Spacing[axis] = float64(float32(min(max(g.step(axis)*g.millimetres(), 1e-9), 1e9)))
+	}
+	r.HasSpacing = g.unit != "" || r.Spacing != [3]float64{1, 1, 1}
 }
 
 // Anatomy returns the stored axes that run closest to left–right, back–front and
@@ -163,10 +169,21 @@ func (g *Geometry) Slice(axis, index int) *Geometry {
 	return &slice
 }
 
-// Offset returns, in voxels, the farthest that the two geometries put the same
-// voxel of a grid apart. Both are linear, so that is at a corner.
+// Offset returns, in voxels, the farthest that the two geometries put the same voxel
+// of a grid apart. Tools often keep an image's numbers and lose its unit, so the same
+// numbers in another unit count as the same place too.
 func (g *Geometry) Offset(other *Geometry, s grid.Shape) float64 {
-	a, b := g.Affine(), other.Affine()
+	converted := other.Affine()
+	for row := range converted {
+		for k := range converted[row] {
+			converted[row][k] = float64(converted[row][k] * (other.millimetres() / g.millimetres()))
+		}
+	}
+	return min(farthestApart(g.Affine(), converted, s), farthestApart(g.Affine(), other.Affine(), s))
+}
+
+// farthestApart looks only at the corners, since both transforms are linear.
+func farthestApart(a, b Affine, s grid.Shape) float64 {
 	last := [3]int{s.Width - 1, s.Height - 1, s.Depth - 1}
 	farthest := 0.0
 	for corner := range 8 {

@@ -1,76 +1,12 @@
 package raster
 
 import (
-	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-
-	"github.com/klauspost/compress/gzip"
-
-	"github.com/supercut-ml/supercut/internal/grid"
+	"slices"
 )
-
-const (
-	gzipMagic = "\x1f\x8b"
-	// maxExtensions bounds what is skipped between the header and the voxels,
-	// and maxTrailer what may follow them, so that inflating always ends.
-	maxExtensions = 64 << 20
-	maxTrailer    = 1 << 20
-)
-
-// stream reads a file that may be gzipped.
-type stream struct {
-	io.Reader
-	file  []byte
-	ratio int // the most that the stream can be longer than the file
-}
-
-func openStream(data []byte, gzipped bool) (stream, error) {
-	if !gzipped {
-		return stream{bytes.NewReader(data), data, 1}, nil
-	}
-	z, err := gzip.NewReader(bytes.NewReader(data))
-	return stream{z, data, deflateRatio}, err
-}
-
-// checkLength refuses a stream that cannot have about that length. A file that
-// claims a large volume, and is small or states another length at its end, is
-// inflated once without keeping anything: it takes memory only if it is sound.
-func (s stream) checkLength(length int) error {
-	const large, usualRatio = 32 << 20, 50
-	if err := checkRoom(length, len(s.file), s.ratio); err != nil || length < large || s.ratio == 1 {
-		return err
-	}
-	if length/usualRatio < len(s.file) && binary.LittleEndian.Uint32(s.file[len(s.file)-4:]) == uint32(length) {
-		return nil
-	}
-	trial, err := openStream(s.file, true)
-	if err == nil {
-		_, err = io.CopyN(io.Discard, trial, int64(length))
-	}
-	if err != nil {
-		return err
-	}
-	return trial.finish()
-}
-
-// finish reads a gzip stream to its end, where its checksum is.
-func (s stream) finish() error {
-	if s.ratio == 1 {
-		return nil
-	}
-	n, err := io.Copy(io.Discard, io.LimitReader(s, maxTrailer))
-	if n == maxTrailer {
-		return errors.New("the file inflates to far more than the size that its header gives")
-	}
-	if errors.Is(err, gzip.ErrHeader) { // padding after a stream that checked out
-		return nil
-	}
-	return err
-}
 
 func readNIfTIHeader(in io.Reader) (niftiHeader, error) {
 	data := make([]byte, niftiLayouts[1].size)
@@ -86,7 +22,7 @@ func readNIfTIHeader(in io.Reader) (niftiHeader, error) {
 }
 
 func decodeNIfTI(data []byte, opts Options) (*Raster, error) {
-	in, err := openStream(data, hasAt(data, 0, gzipMagic))
+	in, err := openStream(data, gzippedIf(hasAt(data, 0, gzipMagic)))
 	if err != nil {
 		return nil, err
 	}
@@ -145,7 +81,7 @@ func (h niftiHeader) seekVoxels(in stream, pair []byte, size int) (stream, error
 	default:
 		// Plain voxels may start like a gzip file by chance, but then they fill the file.
 		var err error
-		if in, err = openStream(pair, hasAt(pair, 0, gzipMagic+"\x08") && len(pair) != skip+size); err != nil {
+		if in, err = openStream(pair, gzippedIf(hasAt(pair, 0, gzipMagic+"\x08") && len(pair) != skip+size)); err != nil {
 			return in, err
 		}
 	}
@@ -187,27 +123,13 @@ func (h niftiHeader) readVolume(in io.Reader, sample sampleType, channels [][]fl
 	return nil
 }
 
-// EncodeNIfTI writes values as a .nii file, or a .nii.gz file if gzipped. Without
-// a geometry, voxels are unit cubes with no place in space.
-func EncodeNIfTI[T Sample](s grid.Shape, samples []T, g *Geometry, gzipped bool) ([]byte, error) {
+func encodeNIfTI(b block, g *Geometry, compress bool) ([]byte, error) {
 	if g == nil {
-		g = &Geometry{version: 1, rank: 3, pixdim: [4]float64{1, 1, 1, 1}}
+		g = plainGeometry(3)
 	}
-	values, size := littleEndian(samples)
-	header := newNIfTIHeader(s, g, size)
-	if !gzipped {
-		return append(header, values...), nil
+	parts := append([][]byte{newNIfTIHeader(b, g)}, b.channels...)
+	if compress {
+		return appendGzip(nil, parts...)
 	}
-	var out bytes.Buffer
-	z, err := gzip.NewWriterLevel(&out, gzip.BestSpeed)
-	if err != nil {
-		return nil, err
-	}
-	for _, part := range [][]byte{header, values} {
-		if _, err := z.Write(part); err != nil {
-			return nil, err
-		}
-	}
-	err = z.Close()
-	return out.Bytes(), err
+	return slices.Concat(parts...), nil
 }

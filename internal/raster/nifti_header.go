@@ -2,9 +2,9 @@ package raster
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/supercut-ml/supercut/internal/grid"
 )
@@ -55,14 +55,15 @@ func niftiLayoutOf(data []byte) *niftiLayout {
 	return nil
 }
 
-const niftiUint8 = 2
+// niftiUnits names the units of length by their codes.
+var niftiUnits = [8]string{1: "m", 2: "mm", 3: "um"}
 
 // niftiTypes has each datatype's number, and how many of them make a voxel.
 var niftiTypes = map[int]struct {
 	kind        byte
 	size, parts int
 }{
-	niftiUint8: {unsigned, 1, 1}, 512: {unsigned, 2, 1}, 768: {unsigned, 4, 1}, 1280: {unsigned, 8, 1},
+	2: {unsigned, 1, 1}, 512: {unsigned, 2, 1}, 768: {unsigned, 4, 1}, 1280: {unsigned, 8, 1},
 	256: {signed, 1, 1}, 4: {signed, 2, 1}, 8: {signed, 4, 1}, 1024: {signed, 8, 1},
 	16: {floating, 4, 1}, 64: {floating, 8, 1},
 	128: {unsigned, 1, 3}, 2304: {unsigned, 1, 4},
@@ -122,7 +123,7 @@ func (h niftiHeader) geometry() (*Geometry, error) {
 	if h.analyze() {
 		return g, nil
 	}
-	g.units = int(h.number(h.units, 0)) & 7 // the other bits are the unit of time
+	g.unit = niftiUnits[int(h.number(h.units, 0))&7] // the other bits are the unit of time
 	g.qformCode, g.sformCode = int(h.number(h.codes, 0)), int(h.number(h.codes, 1))
 	for row := range 3 {
 		g.quaternion[row], g.qoffset[row] = h.number(h.transforms, row), h.number(h.transforms, 3+row)
@@ -130,17 +131,15 @@ func (h niftiHeader) geometry() (*Geometry, error) {
 			g.sform[row][column] = h.number(h.transforms, 6+4*row+column)
 		}
 	}
-	for _, row := range g.Affine() {
-		if sum := row[0] + row[1] + row[2] + row[3]; math.IsNaN(sum) || math.IsInf(sum, 0) {
-			return nil, errors.New("the NIfTI header's transform holds NaN or Inf")
-		}
-	}
-	return g, nil
+	return g, g.checkFinite()
 }
 
-// newNIfTIHeader describes unscaled values that follow it in the same file: bytes if
-// their size is 1, and otherwise float32.
-func newNIfTIHeader(s grid.Shape, g *Geometry, size int) []byte {
+// newNIfTIHeader describes unscaled values that follow it in the same file.
+func newNIfTIHeader(b block, g *Geometry) []byte {
+	s, rank := b.shape, g.rank
+	if len(b.channels) > 1 {
+		rank = 4
+	}
 	layout := &niftiLayouts[0]
 	if g.version == 2 || max(s.Width, s.Height, s.Depth) > math.MaxInt16 {
 		layout = &niftiLayouts[1]
@@ -148,16 +147,17 @@ func newNIfTIHeader(s grid.Shape, g *Geometry, size int) []byte {
 	h := niftiHeader{niftiLayout: layout, data: make([]byte, layout.size+4)} // 4 zeros: no extensions
 	h.set(field{0, signed, 4}, float64(h.size))
 	copy(h.data[h.magicAt:], h.magic)
-	const niftiFloat32 = 16
-	if h.set(h.datatype, niftiUint8); size > 1 {
-		h.set(h.datatype, niftiFloat32)
+	for code, voxel := range niftiTypes {
+		if voxel.kind == b.sample.kind && voxel.size == b.sample.size && voxel.parts == 1 {
+			h.set(h.datatype, float64(code))
+		}
 	}
-	h.set(h.bitpix, float64(8*size))
-	h.set(h.dim, float64(g.rank), float64(s.Width), float64(s.Height), float64(s.Depth), 1, 1, 1, 1)
+	h.set(h.bitpix, float64(8*b.sample.size))
+	h.set(h.dim, float64(rank), float64(s.Width), float64(s.Height), float64(s.Depth), float64(len(b.channels)), 1, 1, 1)
 	h.set(h.pixdim, g.pixdim[0], g.pixdim[1], g.pixdim[2], g.pixdim[3], 1, 1, 1, 1)
 	h.set(h.voxOffset, float64(len(h.data)))
 	h.set(h.slope, 1, 0)
-	h.set(h.units, float64(g.units))
+	h.set(h.units, float64(max(0, slices.IndexFunc(niftiUnits[:], func(u string) bool { return micrometresIn(u) == micrometresIn(g.unit) }))))
 	h.set(h.codes, float64(g.qformCode), float64(g.sformCode))
 	var transforms []float64
 	for _, part := range [][]float64{g.quaternion[:], g.qoffset[:], g.sform[0][:], g.sform[1][:], g.sform[2][:]} {

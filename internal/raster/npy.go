@@ -13,7 +13,8 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
-// Axes says what the three axes of a NumPy array are. An array with two axes is
+// Axes says what the three axes of a NumPy array or a plain TIFF stack are.
+// An array with two axes is
 // always height × width, and one with four is depth × height × width × channels.
 type Axes string
 
@@ -191,9 +192,16 @@ func EncodeChannels(s grid.Shape, channels [][]float32) []byte {
 	return data
 }
 
-// EncodeNPY writes bytes as a .npy file of [depth ×] height × width.
-func EncodeNPY(s grid.Shape, values []uint8) []byte {
-	return append(npyHeader("|u1", arrayDims(s)), values...)
+// encodeNPY writes [depth ×] height × width, and then any channels.
+func encodeNPY(b block) []byte {
+	dims, order := arrayDims(b.shape), "<"
+	if len(b.channels) > 1 {
+		dims = append(dims, len(b.channels))
+	}
+	if b.sample.size == 1 {
+		order = "|"
+	}
+	return append(npyHeader(fmt.Sprintf("%s%c%d", order, b.sample.kind, b.sample.size), dims), b.interleaved()...)
 }
 
 func arrayDims(s grid.Shape) []int {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image"
 	"image/png"
+	"slices"
 	"strings"
 
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -69,7 +70,7 @@ func decodePNG(data []byte, opts Options) (*Raster, error) {
 	if kind&pngAlpha == 0 { // any alpha comes from naming a colour as transparent
 		r.StoredChannels = r.colourCount()
 	}
-	r.Orientation = exifOrientation(pngChunk(data, "eXIf"))
+	r.Orientation = exifOrientation(pngEXIF(data))
 	return r, nil
 }
 
@@ -88,28 +89,24 @@ func (r *Raster) narrow(bits int) {
 	}
 }
 
-// pngChunk returns the content of the first chunk with that name, or nil.
-func pngChunk(data []byte, name string) []byte {
-	for rest := data[8:]; len(rest) >= 12; {
-		length := int(binary.BigEndian.Uint32(rest))
-		if length > len(rest)-12 {
-			break
-		}
-		if hasAt(rest, 4, name) {
-			return rest[8 : 8+length]
-		}
-		rest = rest[12+length:]
-	}
-	return nil
-}
-
-// EncodePNG writes bytes as a grey picture.
-func EncodePNG(s grid.Shape, values []uint8) ([]byte, error) {
+func encodePNG(b block) ([]byte, error) {
+	s, values := b.shape, b.channels[0]
 	if s.Depth > 1 {
 		return nil, fmt.Errorf("a PNG file cannot hold a volume of %s", grid.Describe(s))
 	}
+	if len(b.channels) > 1 || b.sample.kind != unsigned {
+		return nil, fmt.Errorf("a grey PNG file cannot hold %d channels of %v", len(b.channels), b.sample)
+	}
+	bounds := image.Rect(0, 0, s.Width, s.Height)
+	var img image.Image = &image.Gray{Pix: values, Stride: s.Width, Rect: bounds}
+	if b.sample.size == 2 {
+		for number := range slices.Chunk(values, 2) { // which are the block's own
+			slices.Reverse(number)
+		}
+		img = &image.Gray16{Pix: values, Stride: 2 * s.Width, Rect: bounds}
+	}
 	var out bytes.Buffer
 	encoder := png.Encoder{CompressionLevel: png.BestSpeed}
-	err := encoder.Encode(&out, &image.Gray{Pix: values, Stride: s.Width, Rect: image.Rect(0, 0, s.Width, s.Height)})
+	err := encoder.Encode(&out, img)
 	return out.Bytes(), err
 }

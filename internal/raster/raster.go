@@ -38,7 +38,8 @@ type Raster struct {
 	Inverted bool
 	// Orientation is the EXIF orientation that was applied, if any.
 	Orientation int
-	// Spacing is a voxel's size along x, y and z; 1 where the file has none.
+	// Spacing is a voxel's size along x, y and z; 1 where the file has none. It
+	// is in millimetres with a Geometry, and in a TIFF's micrometres or its map's unit.
 	Spacing [3]float64
 	// HasSpacing says that the file states a voxel's size.
 	HasSpacing bool
@@ -47,9 +48,13 @@ type Raster struct {
 	NoData []bool
 	// Notes are warnings about parts of the file that were left out or guessed.
 	Notes []string
-	// Geometry places a NIfTI file's voxels in space; nil for other formats.
+	// LabelNames has the label of each segment that the file names.
+	LabelNames map[string]int
+	// Geometry places the voxels of a NIfTI, NRRD or MetaImage file; nil for other formats.
 	Geometry *Geometry
 
+	place            Place
+	segmentation     bool // 3D Slicer wrote it, and left out only background
 	fourthMayBeAlpha bool // a band of no stated kind follows red, green and blue
 }
 
@@ -66,10 +71,16 @@ func (r *Raster) AsLabels() {
 type Options struct {
 	// MaxPixels is the largest image accepted; 0 means DefaultMaxPixels.
 	MaxPixels int64
-	// Axes is the meaning of a three-axis NumPy array; "" means ChannelsLast.
+	// Axes is the meaning of three axes that have no names. Without it, a NumPy array
+	// has ChannelsLast, and a TIFF's pages are a Volume.
 	Axes Axes
-	// Voxels is the .img file that goes with a .hdr file.
+	// Voxels is the file that goes with a header: an .img file, or what DataFile names.
 	Voxels []byte
+	// Prefer lists the labels, by number or name, that win where segments overlap.
+	Prefer []string
+	// IgnoreUnits takes a TIFF stack's spacing as a bare number, and gives a TIFF
+	// picture none. Models of version 1 were trained so.
+	IgnoreUnits bool
 }
 
 var errTruncated = errors.New("the file is truncated")

@@ -1,6 +1,7 @@
 package raster
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"image/color"
@@ -18,94 +19,114 @@ const (
 	tiffBlackIsZero = 1
 	tiffRGB         = 2
 	tiffPalette     = 3
+	tiffCutout      = 4
 	tiffCMYK        = 5
 	tiffYCbCr       = 6
 )
 
 // tiffColourSamples has how many samples make a colour, by interpretation.
 var tiffColourSamples = map[int]int{
-	tiffWhiteIsZero: 1, tiffBlackIsZero: 1, tiffPalette: 1, tiffRGB: 3, tiffYCbCr: 3, tiffCMYK: 4,
+	tiffWhiteIsZero: 1, tiffBlackIsZero: 1, tiffPalette: 1, tiffCutout: 1, tiffRGB: 3, tiffYCbCr: 3, tiffCMYK: 4,
 }
 
 func decodeTIFF(data []byte, opts Options) (*Raster, error) {
-	pages, err := tiffPages(data)
+	dirs, cutouts, err := tiffDirectories(data)
 	if err != nil {
 		return nil, err
 	}
-	first := pages[0]
-	stack, err := describeStack(first, len(pages))
+	first, err := newTIFFPage(dirs[0])
 	if err != nil {
 		return nil, err
 	}
-	r := &Raster{Shape: flatShape(first.width, first.height), Spacing: stack.spacing, HasSpacing: stack.spacing != [3]float64{}}
-	r.Shape.Depth, r.Orientation = stack.depth, first.dir.number(tagOrientation, 0)
-	if err := opts.checkSize(r.Shape, stack.channels*first.samples); err != nil {
+	stack, err := describeStack(first, len(dirs), opts.Axes)
+	if err == nil && stack.directories != nil {
+		first, err = newTIFFPage(dirs[stack.directories[0]])
+	}
+	if err != nil {
 		return nil, err
 	}
-	if pages, err = stack.complete(pages); err != nil {
+	r, err := stack.read(dirs, first, opts)
+	if err != nil {
 		return nil, err
-	}
-	if err := checkPages(pages, len(data)); err != nil {
-		return nil, err
-	}
-	r.Channels = newChannels(stack.channels*first.samples, r.Shape.Len())
-	var chunks chunkReader
-	defer chunks.close()
-	area, samples := first.width*first.height, make([][]float32, first.samples)
-	for i, page := range pages {
-		z, channel := stack.place(i)
-		for s := range samples {
-			samples[s] = r.Channels[channel*first.samples+s][z*area:][:area]
-		}
-		if err := page.read(samples, &chunks); err != nil {
-			return nil, err
-		}
-		r.Lossy = r.Lossy || page.compression == tiffJPEG
 	}
 	first.markNoData(r)
-	if err := checkFinite(r.Shape, r.Channels...); err != nil {
+	if err := cmp.Or(checkFinite(r.Shape, r.Channels...), r.markCutout(cutouts)); err != nil {
 		return nil, err
 	}
 	r.FullScale, r.Stored = first.sample.fullScale(), first.sample.String()
 	if first.bits%8 != 0 {
 		r.FullScale, r.Stored = float64(int(1)<<first.bits-1), fmt.Sprintf("%d-bit", first.bits)
 	}
-	if stack.channels > 1 {
+	stack.setSpacing(r, opts)
+	stack.keepPlace(r, dirs[0])
+	if stack.pages.size("c") > 1 || stack.array != nil {
 		return r, nil
 	}
 	return r, first.interpret(r, stack.fromArray)
 }
 
-// tiffPages returns the full-size pictures of a file, which all have one form.
-func tiffPages(data []byte) ([]tiffPage, error) {
-	const previewOrCutout = 1 | 4
-	var pages []tiffPage
+// read returns the samples of all pages, as channels.
+func (s tiffStack) read(dirs []tiffDirectory, first tiffPage, opts Options) (*Raster, error) {
+	r := &Raster{Shape: flatShape(first.width, first.height), Orientation: first.dir.number(tagOrientation, 0), Notes: s.notes}
+	r.Shape.Depth = append(axisList{{'z', first.depth}}, s.pages...).size("z")
+	channels := append(axisList{{'c', first.samples}}, s.pages...).size("c")
+	if err := opts.checkSize(r.Shape, channels); err != nil {
+		return nil, err
+	}
+	pages, err := s.complete(dirs, first)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkPages(pages, len(first.dir.file.data)); err != nil {
+		return nil, err
+	}
+	r.Channels = newChannels(channels, r.Shape.Len())
+	var chunks chunkReader
+	defer chunks.close()
+	size, samples := first.width*first.height*first.depth, make([][]float32, first.samples)
+	for i, page := range pages {
+		z, channel := s.pages.position('z', i), s.pages.position('c', i)
+		for k := range samples {
+			samples[k] = r.Channels[channel*first.samples+k][z*size:][:size]
+		}
+		if err := page.read(samples, &chunks); err != nil {
+			return nil, err
+		}
+		r.Lossy = r.Lossy || page.compression == tiffJPEG
+	}
+	if s.array != nil {
+		if r.Shape = s.array.shape(); s.array.size("c") > maxChannels {
+			return nil, opts.checkSize(r.Shape, s.array.size("c"))
+		}
+		r.Channels = s.array.unfold(flatten(r.Channels, first))
+	}
+	return r, nil
+}
+
+// tiffDirectories returns a file's full-size pictures, and their masks of valid pixels.
+func tiffDirectories(data []byte) (pictures, cutouts []tiffDirectory, err error) {
+	const preview, cutout = 1, 4
 	seen := map[int]bool{}
 	for file, offset := openTIFF(data); offset != 0 && !seen[offset]; {
 		seen[offset] = true
-		dir, next, err := file.directory(offset)
-		if err != nil {
-			return nil, err
+		var dir tiffDirectory
+		if dir, offset, err = file.directory(offset); err != nil {
+			return nil, nil, err
 		}
 		if dir.cutShort() {
-			return nil, errTruncated
+			return nil, nil, errTruncated
 		}
-		if offset = next; dir.number(tagSubfile, 0)&previewOrCutout != 0 {
-			continue
+		switch dir.number(tagSubfile, 0) & (preview | cutout) {
+		case 0:
+			pictures = append(pictures, dir)
+		case cutout:
+			cutouts = append(cutouts, dir)
 		}
-		page, err := newTIFFPage(dir)
-		if err != nil {
-			return nil, err
-		}
-		if len(pages) > 0 && page.tiffForm != pages[0].tiffForm {
-			return nil, fmt.Errorf("page %d differs from page 1 in size or type; save the pages that belong together", len(pages)+1)
-		}
-		pages = append(pages, page)
 	}
-	if len(pages) == 0 {
-		return nil, errors.New("the TIFF file has no full-size picture")
+	if len(pictures) == 0 {
+		return nil, nil, errors.New("the TIFF file has no full-size picture")
 	}
-	return pages, nil
+	return pictures, cutouts, nil
 }
 
 // checkPages refuses pages that a file of that length cannot hold.
@@ -115,7 +136,7 @@ func checkPages(pages []tiffPage, length int) error {
 		if err := p.checkChunks(); err != nil {
 			return err
 		}
-		least += float64(p.chunkCount()) * float64(p.chunkHeight*p.rowBytes()) / float64(tiffRatios[p.compression])
+		least += float64(p.chunkCount()) * float64(p.chunkDepth*p.chunkHeight*p.rowBytes()) / float64(tiffRatios[p.compression])
 	}
 	// The last strip may be short, but by less than the others hold.
 	if least > 2*float64(length) {

@@ -13,7 +13,6 @@ import (
 
 	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
-	"golang.org/x/image/ccitt"
 	"golang.org/x/image/tiff/lzw"
 )
 
@@ -69,10 +68,12 @@ func (c *chunkReader) expand(p tiffPage, stored []byte, rows int) ([]byte, error
 	switch p.compression {
 	case tiffPackBits:
 		return c.buffer, unpackBits(c.buffer, stored)
+	case tiffFax3, tiffFax4:
+		return c.buffer, p.expandFax(c.buffer, stored)
 	case tiffJPEG:
 		return c.buffer, p.expandJPEG(c.buffer, stored)
 	}
-	in, err := c.open(p, bytes.NewReader(stored), rows)
+	in, err := c.open(p, bytes.NewReader(stored))
 	if err == nil {
 		_, err = io.ReadFull(in, c.buffer)
 	}
@@ -84,7 +85,7 @@ func (c *chunkReader) expand(p tiffPage, stored []byte, rows int) ([]byte, error
 	return c.buffer, err
 }
 
-func (c *chunkReader) open(p tiffPage, stored io.Reader, rows int) (in io.Reader, err error) {
+func (c *chunkReader) open(p tiffPage, stored io.Reader) (in io.Reader, err error) {
 	switch p.compression {
 	case tiffLZW:
 		return lzw.NewReader(stored, lzw.MSB, 8), nil
@@ -95,14 +96,6 @@ func (c *chunkReader) open(p tiffPage, stored io.Reader, rows int) (in io.Reader
 			}
 		}
 		return c.zstd, c.zstd.Reset(stored)
-	case tiffFax3, tiffFax4:
-		const twoDimensional = 1
-		if p.dir.number(tagT4Options, 0)&twoDimensional != 0 {
-			return nil, errors.New("two-dimensional Group 3 compression is not supported; save it with LZW or Deflate")
-		}
-		group := map[int]ccitt.SubFormat{tiffFax3: ccitt.Group3, tiffFax4: ccitt.Group4}[p.compression]
-		// The codes call a stored 0 white, whatever the file makes of it.
-		return ccitt.NewReader(stored, ccitt.MSB, group, p.chunkWidth, max(rows, p.chunkHeight), &ccitt.Options{Invert: true}), nil
 	}
 	if used, ok := c.deflate.(zlib.Resetter); ok {
 		return c.deflate, used.Reset(stored, nil)

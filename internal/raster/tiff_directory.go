@@ -25,6 +25,7 @@ const (
 	tagYResolution     = 283
 	tagPlanar          = 284
 	tagT4Options       = 292
+	tagResolutionUnit  = 296
 	tagPredictor       = 317
 	tagColourMap       = 320
 	tagTileWidth       = 322
@@ -34,11 +35,25 @@ const (
 	tagExtraSamples    = 338
 	tagSampleFormat    = 339
 	tagJPEGTables      = 347
+	tagImageDepth      = 32997
+	tagTileDepth       = 32998
+	tagPixelScale      = 33550
+	tagMetaMorphPlanes = 33629
+	tagTransformation  = 34264
 	tagNoData          = 42113
 )
 
+// Types of value.
+const (
+	tiffText     = 2
+	tiffShort    = 3
+	tiffLong     = 4
+	tiffRational = 5
+	tiffDouble   = 12
+)
+
 // tiffTypeSizes has the bytes in each type of value, by the type's number.
-var tiffTypeSizes = map[int]int{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 13: 4, 16: 8, 17: 8, 18: 8}
+var tiffTypeSizes = map[int]int{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 12: 8, 13: 4, 16: 8, 17: 8, 18: 8}
 
 func isTIFF(data []byte) bool {
 	return len(data) >= 16 && (hasAt(data, 0, "II*\x00") || hasAt(data, 0, "MM\x00*") ||
@@ -108,13 +123,17 @@ func (f tiffFile) entrySize() int { return 4 + 2*f.word }
 
 // tiffValues is the array that a tag holds. It is empty for an absent tag.
 type tiffValues struct {
-	file tiffFile
-	data []byte
-	size int
+	file       tiffFile
+	data       []byte
+	kind, size int
 }
 
 func (v tiffValues) count() int   { return len(v.data) / v.size }
 func (v tiffValues) at(i int) int { return v.file.whole(v.data[i*v.size:], v.size) }
+
+func (v tiffValues) double(i int) float64 {
+	return sampleType{floating, 8, v.file.bigEndian}.value(v.data[8*i:])
+}
 
 func (d tiffDirectory) values(tag int) tiffValues {
 	f := d.file
@@ -122,15 +141,16 @@ func (d tiffDirectory) values(tag int) tiffValues {
 		if f.whole(entry, 2) != tag {
 			continue
 		}
-		size := tiffTypeSizes[f.whole(entry[2:], 2)]
+		kind := f.whole(entry[2:], 2)
+		size := tiffTypeSizes[kind]
 		if size == 0 {
 			break
 		}
 		length, place := size*f.whole(entry[4:], f.word), entry[4+f.word:]
 		if length <= f.word {
-			return tiffValues{f, place[:length], size}
+			return tiffValues{f, place[:length], kind, size}
 		}
-		return tiffValues{f, f.span(f.whole(place, f.word), length), size}
+		return tiffValues{f, f.span(f.whole(place, f.word), length), kind, size}
 	}
 	return tiffValues{size: 1}
 }

@@ -43,6 +43,28 @@ func (p tiffPage) markNoData(r *Raster) {
 	}
 }
 
+// markCutout finds the pixels that a picture's own mask leaves out. GDAL stores one
+// where no value can mark them, as under JPEG compression.
+func (r *Raster) markCutout(cutouts []tiffDirectory) error {
+	if len(cutouts) != 1 {
+		return nil
+	}
+	page, err := newTIFFPage(cutouts[0])
+	if err != nil || flatShape(page.width, page.height) != r.Shape || page.samples != 1 || page.depth != 1 {
+		return nil //nolint:nilerr // it is not the mask of this picture
+	}
+	valid, err := tiffStack{}.read(cutouts, page, Options{MaxPixels: int64(r.Shape.Len())})
+	if err != nil {
+		return err
+	}
+	for i, v := range valid.Channels[0] {
+		if v == 0 {
+			r.setNoData(i)
+		}
+	}
+	return nil
+}
+
 func (r *Raster) setNoData(pixel int) {
 	if r.NoData == nil {
 		r.NoData = make([]bool, r.Shape.Len())

@@ -9,6 +9,7 @@ import (
 // tiffForm is what all the pages of a stack have in common.
 type tiffForm struct {
 	width, height int
+	depth         int // more than 1 where one page holds a volume
 	samples, bits int
 	sample        sampleType // for a whole number of bytes
 	photometric   int
@@ -20,6 +21,7 @@ type tiffPage struct {
 	dir                     tiffDirectory
 	compression, predictor  int
 	chunkWidth, chunkHeight int
+	chunkDepth              int
 	chunkSamples            int // 1 where each sample has chunks of its own
 	offsets, lengths        tiffValues
 	shift                   int // is added to every offset
@@ -34,7 +36,7 @@ const (
 
 func newTIFFForm(dir tiffDirectory) (tiffForm, error) {
 	f := tiffForm{
-		width: dir.number(tagWidth, 0), height: dir.number(tagHeight, 0),
+		width: dir.number(tagWidth, 0), height: dir.number(tagHeight, 0), depth: dir.number(tagImageDepth, 1),
 		samples: dir.number(tagSamples, 1), bits: dir.number(tagBits, 1),
 		photometric: dir.number(tagPhotometric, tiffBlackIsZero),
 	}
@@ -62,10 +64,10 @@ func newTIFFPage(dir tiffDirectory) (tiffPage, error) {
 	p := tiffPage{
 		tiffForm: form, dir: dir, compression: dir.number(tagCompression, tiffPlain), predictor: tiffNoPredictor,
 		chunkWidth: form.width, chunkHeight: min(form.height, dir.number(tagRowsPerStrip, form.height)), chunkSamples: form.samples,
-		offsets: dir.values(tagStripOffsets), lengths: dir.values(tagStripByteCounts),
+		offsets: dir.values(tagStripOffsets), lengths: dir.values(tagStripByteCounts), chunkDepth: 1,
 	}
 	if tiles := dir.values(tagTileOffsets); tiles.count() > 0 {
-		p.chunkWidth, p.chunkHeight = dir.number(tagTileWidth, 0), dir.number(tagTileHeight, 0)
+		p.chunkWidth, p.chunkHeight, p.chunkDepth = dir.number(tagTileWidth, 0), dir.number(tagTileHeight, 0), dir.number(tagTileDepth, 1)
 		p.offsets, p.lengths = tiles, dir.values(tagTileByteCounts)
 	}
 	if dir.number(tagPlanar, 1) == planar {
@@ -87,14 +89,18 @@ func newTIFFPage(dir tiffDirectory) (tiffPage, error) {
 func (p tiffPage) rowBytes() int { return (p.chunkWidth*p.chunkSamples*p.bits + 7) / 8 }
 func (p tiffPage) across() int   { return (p.width + p.chunkWidth - 1) / p.chunkWidth }
 func (p tiffPage) down() int     { return (p.height + p.chunkHeight - 1) / p.chunkHeight }
+func (p tiffPage) deep() int     { return (p.depth + p.chunkDepth - 1) / p.chunkDepth }
 
-func (p tiffPage) chunkCount() int { return p.across() * p.down() * p.samples / p.chunkSamples }
+func (p tiffPage) chunkCount() int {
+	return p.across() * p.down() * p.deep() * p.samples / p.chunkSamples
+}
 
 // checkChunks takes a page whose size has passed the limit.
 func (p tiffPage) checkChunks() error {
 	const largestTile = 4096
 	if p.chunkWidth < 1 || p.chunkHeight < 1 || p.chunkWidth > p.width+largestTile || p.chunkHeight > p.height+largestTile ||
-		p.chunkHeight*p.rowBytes() > 4*p.width*p.height*p.chunkSamples*p.sample.size+8*largestTile*largestTile {
+		p.chunkDepth < 1 || p.chunkDepth > p.depth+largestTile ||
+		float64(p.chunkDepth)*float64(p.chunkHeight*p.rowBytes()) > float64(4*p.width*p.height*p.depth*p.chunkSamples*p.sample.size+8*largestTile*largestTile) {
 		return fmt.Errorf("the TIFF header is damaged: it has strips or tiles of %d×%d", p.chunkWidth, p.chunkHeight)
 	}
 	if p.offsets.count() < p.chunkCount() {
@@ -116,33 +122,39 @@ func (p tiffPage) chunk(index int) []byte {
 
 // read fills a channel for each sample.
 func (p tiffPage) read(channels [][]float32, chunks *chunkReader) error {
-	perChannel := p.across() * p.down()
+	perSlab := p.across() * p.down()
 	for index := range p.chunkCount() {
-		left, top := index%p.across()*p.chunkWidth, index%perChannel/p.across()*p.chunkHeight
-		width, height := min(p.chunkWidth, p.width-left), min(p.chunkHeight, p.height-top)
-		rows, err := chunks.expand(p, p.chunk(index), height)
+		left, top, front := index%p.across()*p.chunkWidth, index%perSlab/p.across()*p.chunkHeight, index/perSlab%p.deep()*p.chunkDepth
+		width, height, depth := min(p.chunkWidth, p.width-left), min(p.chunkHeight, p.height-top), min(p.chunkDepth, p.depth-front)
+		rows, err := chunks.expand(p, p.chunk(index), (depth-1)*p.chunkHeight+height)
 		if err != nil {
 			return err
 		}
-		for y := range height {
-			row, sample := rows[y*p.rowBytes():][:p.rowBytes()], p.sample
-			switch p.predictor {
-			case tiffIntegerPredictor:
-				accumulate(row, sample, p.chunkSamples)
-			case tiffFloatPredictor:
-				row, sample.bigEndian = unshuffle(row, sample.size, p.chunkSamples), true
-			}
-			for s, channel := range channels[index/perChannel:][:p.chunkSamples] {
-				dst := channel[(top+y)*p.width+left:][:width]
-				if p.bits%8 == 0 {
-					sample.gather(dst, row[s*sample.size:], p.chunkSamples)
-				} else {
-					unpack(dst, row, p.bits, s, p.chunkSamples)
-				}
-			}
+		for k := range depth * height {
+			y, z := k%height, k/height
+			row := rows[(z*p.chunkHeight+y)*p.rowBytes():][:p.rowBytes()]
+			p.readRow(channels[index/perSlab/p.deep():][:p.chunkSamples], ((front+z)*p.height+top+y)*p.width+left, width, row)
 		}
 	}
 	return nil
+}
+
+// readRow puts the first width pixels of a chunk's row into channels, from index at.
+func (p tiffPage) readRow(channels [][]float32, at, width int, row []byte) {
+	sample := p.sample
+	switch p.predictor {
+	case tiffIntegerPredictor:
+		accumulate(row, sample, p.chunkSamples)
+	case tiffFloatPredictor:
+		row, sample.bigEndian = unshuffle(row, sample.size, p.chunkSamples), true
+	}
+	for s, channel := range channels {
+		if p.bits%8 == 0 {
+			sample.gather(channel[at:][:width], row[s*sample.size:], p.chunkSamples)
+		} else {
+			unpack(channel[at:][:width], row, p.bits, s, p.chunkSamples)
+		}
+	}
 }
 
 // accumulate adds to each number of a row the one that is step numbers before it.
