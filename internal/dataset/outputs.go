@@ -21,13 +21,11 @@ func (c *Case) PixelSize() float64 {
 }
 
 // EncodeProbabilities writes a value for each pixel as float32, placed as EncodeMask
-// places a label: in NIfTI for NIfTI, and otherwise in TIFF.
+// places a label: in NIfTI for NIfTI, NRRD and MetaImage, and otherwise in TIFF.
 func (c *Case) EncodeProbabilities(p []float32) (extension string, data []byte, err error) {
-	whole := c.frame.whole
-	if p = raster.Scatter(c.frame.wholeView, p, whole.shape); whole.geometry != nil {
-		data, err = raster.EncodeNIfTI(whole.shape, p, whole.geometry, true)
-		return ".prob.nii.gz", data, err
+	if extension = ".tif"; c.frame.whole.geometry != nil {
+		extension = ".nii.gz"
 	}
-	data, err = raster.EncodeTIFF(whole.shape, p)
-	return ".prob.tif", data, err
+	data, err = EncodeOnImage(c, extension, p)
+	return ".prob" + extension, data, err
 }

@@ -113,7 +113,7 @@ func tiffDirectories(data []byte) (pictures, cutouts []tiffDirectory, err error)
 		if dir, offset, err = file.directory(offset); err != nil {
 			return nil, nil, err
 		}
-		if dir.cutShort() {
+		if dir.cutShort() || dir.unlinked && len(pictures) > 0 {
 			return nil, nil, errTruncated
 		}
 		switch dir.number(tagSubfile, 0) & (preview | cutout) {

@@ -90,8 +90,9 @@ func (f tiffFile) span(offset, length int) []byte {
 }
 
 type tiffDirectory struct {
-	file    tiffFile
-	entries []byte
+	file     tiffFile
+	entries  []byte
+	unlinked bool // the file ends before the link to the next
 }
 
 // directory reads the directory at offset, and where the next is: 0 after the last.
@@ -109,11 +110,11 @@ func (f tiffFile) directory(offset int) (d tiffDirectory, next int, err error) {
 		return d, 0, errors.New("a TIFF directory is damaged")
 	}
 	length := count * f.entrySize()
-	if d = (tiffDirectory{f, f.span(offset+countSize, length)}); d.entries == nil {
+	if d = (tiffDirectory{file: f, entries: f.span(offset+countSize, length)}); d.entries == nil {
 		return d, 0, errTruncated
 	}
 	link := f.span(offset+countSize+length, f.word)
-	if link == nil {
+	if d.unlinked = link == nil; d.unlinked {
 		return d, 0, nil
 	}
 	return d, f.whole(link, f.word), nil

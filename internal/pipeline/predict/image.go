@@ -1,12 +1,9 @@
 package predict
 
 import (
-	"bytes"
 	"cmp"
-	"compress/gzip"
 	"context"
 	"errors"
-	"io"
 	"path/filepath"
 	"strings"
 
@@ -68,15 +65,11 @@ func (r Request) predictImage(ctx context.Context, s pipeline.Session, m *model.
 // encodeAs returns a predicted mask in the format that the name asks for. The
 // worker's own encoding is preferred, since it has the image's geometry.
 func encodeAs(name string, r task.Prediction) ([]byte, error) {
-	switch lower := strings.ToLower(name); {
-	case strings.HasSuffix(lower, r.Mask.Extension):
+	if strings.HasSuffix(strings.ToLower(name), r.Mask.Extension) {
 		return r.Mask.Data, nil
-	case strings.HasSuffix(lower+".gz", r.Mask.Extension):
-		inflated, err := gzip.NewReader(bytes.NewReader(r.Mask.Data))
-		if err != nil {
-			return nil, err
-		}
-		return io.ReadAll(inflated)
+	}
+	if data, err := dataset.ConvertMask(name, r.Mask.Extension, r.Mask.Data); data != nil || err != nil {
+		return data, err
 	}
 	y := make([]uint8, r.Shape.Len())
 	if err := grid.DecodeRuns(r.Runs, y); err != nil {

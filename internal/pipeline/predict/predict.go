@@ -11,10 +11,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/task"
 )
 
-// maskExtensions are those that a mask may get, which is known only once its image is read.
-var maskExtensions = []string{".png", ".nii.gz", ".tif", ".npy"}
-
-// probabilityExtensions are the same for probabilities.
+// probabilityExtensions are those that probabilities may get, which is known only once the image is read.
 var probabilityExtensions = []string{".prob.tif", ".prob.nii.gz"}
 
 // Request says what to segment: the data set, or else one image with its strokes.
@@ -138,7 +135,7 @@ func overlayKey(name string) string { return "overlays/" + name + ".png" }
 func (r Request) openFolder(ctx context.Context, listing *pipeline.Listing) (*pipeline.Output, error) {
 	var keys []string
 	for _, e := range listing.Entries {
-		for _, extension := range maskExtensions {
+		for _, extension := range dataset.MaskExtensions {
 			keys = append(keys, e.Name+extension)
 		}
 		keys = append(keys, r.extraKeys(overlayKey(e.Name), e.Name)...)

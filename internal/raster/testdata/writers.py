@@ -39,7 +39,7 @@ def pictures() -> None:
     grey, bits, colours = rgb.convert("L"), rgb.convert("1"), rgb.quantize(9)
     shades, ones = np.asarray(grey)[None, None], np.asarray(bits)[None, None]
     grey.save(expect("grey.gif", shades))
-    grey.save(expect("frames.gif", shades, note="2 frames"), save_all=True, append_images=[bits])
+    grey.save(expect("frames.gif", shades, note="2 frames"), save_all=True, append_images=[grey.rotate(180)])
     colours.save(expect("colours.gif", np.moveaxis(np.asarray(colours.convert("RGB")), 2, 0)[:, None]), interlace=True)
     white_first = Image.fromarray(1 - ones[0, 0].astype("u1"), "P")
     white_first.putpalette([255, 255, 255, 0, 0, 0, 255, 0, 0])
