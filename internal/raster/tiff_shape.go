@@ -85,7 +85,8 @@ func (s *tiffStack) takeAxes(named, inPage axisList) error {
 		slices.Reverse(letters)
 		return fmt.Errorf("its axes are %q; save it with the axes ZYX or YX, and C anywhere among them", letters)
 	}
-	if n := len(inPage); len(roles) >= n && slices.Equal(roles[:n], inPage) {
+	// Four channels are no colours with alpha, even where tifffile has stored them so.
+	if n := len(inPage); len(roles) >= n && slices.Equal(roles[:n], inPage) && named[:n].size("C") != 4 {
 		s.pages = roles[n:]
 	} else {
 		s.array = roles

@@ -32,7 +32,7 @@ func flat(width, height int) grid.Shape { return grid.Shape{Width: width, Height
 // niftiHeader claims a size, and has no voxels after it.
 func niftiHeader(t *testing.T, shape grid.Shape) []byte {
 	t.Helper()
-	header, err := raster.EncodeNIfTI[uint8](shape, nil, nil, false)
+	header, err := raster.EncodeNIfTI(shape, nil, nil, false)
 	must(t, err)
 	return header
 }

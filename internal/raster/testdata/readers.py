@@ -32,7 +32,7 @@ def voxel_size(path: Path) -> list[float]:
 def check(written: Path) -> None:
     source = written.with_name(written.name.split(".out.")[0])
     if written.suffix != ".tif":
-        image = nibabel.load(written) if ".nii" in written.suffixes else through_itk(written)
+        image = nibabel.load(written) if written.suffix == ".gz" else through_itk(written)
         assert np.allclose(image.affine, nibabel.load(source.with_name("scan.nii")).affine, atol=1e-5)
         values = np.asarray(image.dataobj).T
     elif gdal.Open(str(source)).GetProjection():

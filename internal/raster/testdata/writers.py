@@ -150,13 +150,14 @@ def scans() -> None:
     nibabel.save(nibabel.Nifti1Image(ZYX.T, affine), expect("scan.nii", ZYX[None], **facts))
     small = (ZYX % 100).astype("u1")
     nibabel.save(nibabel.Nifti1Image(small.T, affine), OUT / "small.nii")
-    for kind, name in [("uchar", "itk.mha"), ("short", "itk.mhd"), ("float", "itk.nrrd"), ("ulong", "itk.nhdr"),
+    for kind, name in [("uchar", "itk.mha"), ("short", "itk.mhd"), ("float", "itk.nrrd"), ("ulong", "long.nhdr"),
                        ("double", "double.mha")]:
         run("plastimatch", "convert", "--input", OUT / "small.nii", "--output-type", kind,
             "--output-img", expect(name, small[None], **facts))
     for number, encoding in enumerate(["raw", "ascii", "hex", "gzip", "bzip2"]):
         name = expect(f"teem-{encoding}.{['nrrd', 'nhdr'][number % 2]}", small[None], **facts)
-        run("teem-unu", "save", "-i", OUT / "itk.nrrd", "-f", "nrrd", "-e", encoding, "-en", "big", "-o", name)
+        order = "little" if encoding == "ascii" else "big"
+        run("teem-unu", "save", "-i", OUT / "itk.nrrd", "-f", "nrrd", "-e", encoding, "-en", order, "-o", name)
     for place in range(4):
         (OUT / "skip.raw").write_bytes(b"a line\nxyz" + np.moveaxis(CZYX, 0, 3 - place).astype("<u2").tobytes())
         columns = ["(" + ",".join(map(str, column)) + ")" for column in affine[:3, :3].T]
