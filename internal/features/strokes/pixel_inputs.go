@@ -95,7 +95,7 @@ func (d pixelChannels) predict(p *cascade.Pass) []float32 {
 }
 
 // trainingRows samples pixels, most densely where the regions are unsure or wrong.
-func (d pixelChannels) trainingRows(p *cascade.Pass, foreground, known []float32, imageWeight float32) *mlp.Table {
+func (d pixelChannels) trainingRows(p *cascade.Pass, foreground, known []float32, imageWeight float32) (*cascade.Inputs, []float32, []float32) {
 	const rows = 400_000
 	importance := f32.Generate(len(known), func(i int) float32 {
 		guess := mlp.Sigmoid(d[0][i])
@@ -109,5 +109,5 @@ func (d pixelChannels) trainingRows(p *cascade.Pass, foreground, known []float32
 		targets[k] = foreground[i] / known[i]
 		weights[k] *= known[i] * imageWeight / float32(len(known))
 	}
-	return c.Table(targets, weights)
+	return c, targets, weights
 }

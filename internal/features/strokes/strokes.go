@@ -76,7 +76,7 @@ func (f fitted) scaled(ex *grid.Example) (*grid.Example, intensity.Window) {
 
 func (f fitted) Sample(ex *grid.Example, images int) ([]byte, error) {
 	ex, _ = f.scaled(ex)
-	return f.SampleStage(ex, images, sample), nil
+	return f.SampleStage(ex, images, f.sample), nil
 }
 
 func (f fitted) Fit(ctx context.Context, samples [][]byte) (any, error) {
@@ -111,7 +111,23 @@ func (f fitted) Extract(ex *grid.Example) *featuremap.Set {
 	return recipe.LogOddsFeatures(pixels.predict(p), s.shape, ex.Image.Shape, window)
 }
 
-func sample(p *cascade.Pass, ex *grid.Example) *mlp.Table {
+// sample draws training rows from a picture and, from version 2 on, from copies
+// that teach the networks what to do without colour and sharp outlines.
+func (f fitted) sample(p *cascade.Pass, ex *grid.Example) *mlp.Table {
+	const scanCopies = 2
+	c, targets, weights := trainingRows(p, ex)
+	parts := []*cascade.Inputs{c}
+	for k := 0; k < scanCopies && f.version > 1; k++ {
+		if scan := likeAScan(ex, p.Random); scan != nil {
+			c, t, w := trainingRows(p, scan)
+			parts, targets, weights = append(parts, c), append(targets, t...), append(weights, w...)
+		}
+	}
+	return cascade.Concat(parts).Table(targets, weights)
+}
+
+// trainingRows returns the next stage's inputs, with a target and a weight for each row.
+func trainingRows(p *cascade.Pass, ex *grid.Example) (*cascade.Inputs, []float32, []float32) {
 	s := newPicture(ex)
 	logits, c := regionLogits(p, s)
 	foreground, known := cascade.TruthShares(ex, s.shape)
@@ -123,7 +139,7 @@ func sample(p *cascade.Pass, ex *grid.Example) *mlp.Table {
 	known = s.Mean(known)
 	targets := f32.Zip(s.Mean(foreground), known, func(f, k float32) float32 { return min(f/(k+1e-6), 1) })
 	if len(p.Stages) > borderStage {
-		return c.Table(targets, f32.Zip(known, s.Area, func(k, area float32) float32 { return imageWeight * k * area / (s.cell * s.cell) }))
+		return c, targets, f32.Zip(known, s.Area, func(k, area float32) float32 { return imageWeight * k * area / (s.cell * s.cell) })
 	}
 	// Borders far into the background are outlines of other objects as often as not.
 	near := targets
@@ -137,5 +153,5 @@ func sample(p *cascade.Pass, ex *grid.Example) *mlp.Table {
 		weights[e] *= border.Length / s.cell
 	}
 	picks, inverse := p.ImportanceSample(weights, 150_000/p.Images)
-	return c.Pick(picks).Table(f32.Gather(s.Across(func(a, b int32) float32 { return f32.Abs(targets[a] - targets[b]) }), picks), f32.Zip(f32.Gather(weights, picks), inverse, f32.Mul))
+	return c.Pick(picks), f32.Gather(s.Across(func(a, b int32) float32 { return f32.Abs(targets[a] - targets[b]) }), picks), f32.Zip(f32.Gather(weights, picks), inverse, f32.Mul)
 }
