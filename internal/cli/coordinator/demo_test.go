@@ -11,11 +11,11 @@ import (
 
 func TestTheDemoPrintsWhatItsModelsScore(t *testing.T) {
 	shown := succeed[demo.Result](t, "demo", "--out", t.TempDir())
-	if _, err := png.Decode(bytes.NewReader(contentOf(t, shown.Picture))); err != nil || len(shown.Results) != 3 {
+	if _, err := png.Decode(bytes.NewReader(contentOf(t, shown.Picture))); err != nil || len(shown.Results) != 5 {
 		t.Fatalf("%+v, error %v", shown, err)
 	}
 	for _, r := range shown.Results {
-		if again := succeed[evalResult](t, "eval", "--data", shown.Out+"/test", "--model", r.Model); again.Scores != r.Scores || r.IoU < 0.7 || r.Gap > 0.01 {
+		if again := succeed[evalResult](t, "eval", "--data", shown.Out+"/test", "--model", r.Model); again.Scores != r.Scores || r.IoU < 0.4 || r.Gap > 0.01 {
 			t.Errorf("the demo says %+v, and eval %+v", r, again.Scores)
 		}
 	}

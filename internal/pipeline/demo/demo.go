@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/demo/synth"
@@ -26,8 +27,14 @@ const (
 	pictures      = 4
 )
 
-// recipe is weak enough to leave the loss something to decide.
-const recipe = "paper"
+// Recipe is the features that all the losses share.
+const Recipe = "context"
+
+// compared lists the losses, and factors the multiples of its default C that each tries.
+var (
+	compared = []losses.Loss{losses.Hamming(), losses.Eight(0.5), losses.Biconvex(), losses.Weighted(2), losses.DiceLoss()}
+	factors  = []float64{0.01, 0.1, 1, 10}
+)
 
 // Result is the verb's JSON.
 type Result struct {
@@ -40,6 +47,7 @@ type Result struct {
 type Model struct {
 	Loss    string    `json:"loss"`
 	Model   string    `json:"model"`
+	C       float64   `json:"c"`
 	Rounds  int       `json:"rounds"`
 	Gap     float64   `json:"gap"`
 	Weights []float64 `json:"weights"`
@@ -64,9 +72,20 @@ func Run(ctx context.Context, s pipeline.Session, out string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	recipe, err := features.New(Recipe)
+	if err == nil {
+		recipe, err = training.Fit(ctx, recipe)
+	}
+	if err != nil {
+		return nil, err
+	}
 	sheet := newContactSheet()
-	for _, loss := range []losses.Loss{losses.Hamming(), losses.Eight(0.5), losses.Biconvex()} {
-		trained, labellings, err := result.compare(ctx, training, test, loss)
+	for _, loss := range compared {
+		outcome, err := trainAtBestC(ctx, training, recipe, loss)
+		if err != nil {
+			return nil, err
+		}
+		trained, labellings, err := result.score(ctx, test, outcome)
 		if err != nil {
 			return nil, err
 		}
@@ -90,25 +109,49 @@ func drawSet(ctx context.Context, s pipeline.Session, location string, first, co
 		return nil, err
 	}
 	defer out.Close(ctx, &err)
-	if err := synth.Write(ctx, out, first, count, width, height); err != nil {
+	if err := synth.WriteKind(ctx, out, synth.Roots, first, count, width, height); err != nil {
 		return nil, err
 	}
 	listing, err := pipeline.Input{Location: location}.Scan(ctx, dataset.ScanOptions{NeedMasks: true})
 	if err != nil {
 		return nil, err
 	}
-	return train.Open(ctx, s, listing, 0, train.Settings{Features: recipe})
+	return train.Open(ctx, s, listing, 0, train.Settings{Features: Recipe})
 }
 
-// compare trains with one loss, and returns its scores and its first labellings.
-func (r *Result) compare(ctx context.Context, training, test *train.Data, loss losses.Loss) (Model, [][]uint8, error) {
-	outcome, err := training.Train(ctx, train.Settings{Loss: loss, Features: recipe}, train.Options{})
+// trainAtBestC chooses C by Dice on the training images, whose features are out of fold.
+func trainAtBestC(ctx context.Context, training *train.Data, recipe features.Recipe, loss losses.Loss) (best *train.Outcome, err error) {
+	settings, err := training.Resolve(train.Settings{Loss: loss, Features: Recipe})
 	if err != nil {
-		return Model{}, nil, err
+		return nil, err
 	}
-	name, _, _ := strings.Cut(loss.Name(), ":")
+	problem, err := training.Prepare(ctx, recipe, settings)
+	if err != nil {
+		return nil, err
+	}
+	bestDice, related := -1.0, train.Options{}
+	for _, factor := range factors {
+		problem.Settings.C = problem.ScaledC(factor)
+		outcome, err := problem.Train(ctx, related)
+		if err != nil {
+			return nil, err
+		}
+		validation, err := outcome.Validate(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if related = (train.Options{Known: outcome.Known(), Start: outcome.Model.Weights}); validation.Mean > bestDice {
+			best, bestDice = outcome, validation.Mean
+		}
+	}
+	return best, nil
+}
+
+// score stores a model, and returns its scores on the test images and its first labellings.
+func (r *Result) score(ctx context.Context, test *train.Data, outcome *train.Outcome) (Model, [][]uint8, error) {
 	m := outcome.Model
-	trained := Model{Loss: name, Model: r.Place(name + ".json"), Rounds: len(outcome.History), Gap: m.Training.Gap, Weights: m.Weights}
+	name, _, _ := strings.Cut(m.Training.Loss, ":")
+	trained := Model{Loss: name, Model: r.Place(name + ".json"), C: m.Training.C, Rounds: len(outcome.History), Gap: m.Training.Gap, Weights: m.Weights}
 	if err := m.Save(ctx, trained.Model); err != nil {
 		return trained, nil, err
 	}

@@ -40,7 +40,7 @@ func newContactSheet() *contactSheet {
 	s := &contactSheet{titles: []string{"image and strokes"}, columns: make([][]*image.RGBA, 1)}
 	var truths [][]uint8
 	for seed := range uint64(pictures) {
-		ex := synth.Draw(TrainImages+seed, width, height)
+		ex := synth.Roots(TrainImages+seed, width, height)
 		picture := overlay.Draw(ex.Image, make([]uint8, len(ex.Truth)))
 		grid.EachStroke(ex.Strokes, func(i int, _ uint8) { picture.SetRGBA(i%width, i/width, strokeColours[ex.Strokes[i]]) })
 		s.examples, s.columns[0], truths = append(s.examples, ex), append(s.columns[0], picture), append(truths, ex.Truth)

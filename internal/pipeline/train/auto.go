@@ -93,14 +93,15 @@ func (p *Problem) chooseLoss(ctx context.Context, checkpoint *Checkpoint) (*Prob
 		if err != nil {
 			return nil, choice{}, err
 		}
-		found.candidates = append(found.candidates, Candidate{t.Loss, whole.scaledC(t.Factor), search.Estimate(t)})
+		found.candidates = append(found.candidates, Candidate{t.Loss, whole.ScaledC(t.Factor), search.Estimate(t)})
 	}
 	chosen := problems[best.Loss]
-	chosen.Data, chosen.Settings.C = p.Data, chosen.scaledC(best.Factor)
+	chosen.Data, chosen.Settings.C = p.Data, chosen.ScaledC(best.Factor)
 	return chosen, found, nil
 }
 
-func (p *Problem) scaledC(factor float64) float64 { return roundC(factor * p.DefaultC()) }
+// ScaledC returns a multiple of the default C.
+func (p *Problem) ScaledC(factor float64) float64 { return roundC(factor * p.DefaultC()) }
 
 // pathTrainer starts each training from the cutting planes of the one before.
 type pathTrainer struct {
@@ -110,7 +111,7 @@ type pathTrainer struct {
 }
 
 func (t *pathTrainer) Try(ctx context.Context, factor float64) ([]float64, error) {
-	t.training.Settings.C, t.training.Settings.MaxRounds = t.training.scaledC(factor), trialRounds
+	t.training.Settings.C, t.training.Settings.MaxRounds = t.training.ScaledC(factor), trialRounds
 	outcome, err := t.training.Train(ctx, t.related)
 	if err != nil {
 		return nil, err

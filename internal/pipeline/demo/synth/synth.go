@@ -1,6 +1,6 @@
-// Package synth draws small photo-like pictures of creatures and plants with
-// thin limbs, with their masks and strokes. A picture depends only on its seed
-// and its size.
+// Package synth draws small photo-like pictures of creatures with thin limbs, and
+// of roots, with their masks and strokes. A picture depends only on its seed and
+// its size.
 package synth
 
 import (

@@ -18,10 +18,15 @@ import (
 // Write stores the examples of count seeds, from first on, as PNG files under
 // images/, masks/ (0 and 255) and strokes/ (1 foreground, 2 background).
 func Write(ctx context.Context, store storage.Store, first, count, width, height int) error {
+	return WriteKind(ctx, store, Draw, first, count, width, height)
+}
+
+// WriteKind is Write for another kind of picture, such as Roots.
+func WriteKind(ctx context.Context, store storage.Store, draw func(seed uint64, width, height int) *grid.Example, first, count, width, height int) error {
 	group, running := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for seed := first; seed < first+count && running.Err() == nil; seed++ {
-		group.Go(func() error { return put(running, store, Draw(uint64(seed), width, height)) })
+		group.Go(func() error { return put(running, store, draw(uint64(seed), width, height)) })
 	}
 	if err := group.Wait(); err != nil {
 		return err
