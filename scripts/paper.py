@@ -13,6 +13,7 @@ from typing import Any, Optional
 
 Result = dict[str, Any]
 SIGNIFICANT = 0.05
+DECADES = 3  # of C, to each side of a loss's default
 
 
 @dataclass
@@ -34,6 +35,8 @@ PHOTOS = {
     "biconvex": Published(2.394, 0.179, "0.149 (0.217)"),
 }
 BRAINS = {"hamming": Published(1.393, 0.173), "eight": Published(1.297, 0.169, "2,616 (2,885)")}
+THIN = ["hamming", "weighted:2", "eight", "biconvex", "dice"]
+CHILD = r"^(Image_\d+)"  # both eyes of one child
 
 
 @dataclass
@@ -41,7 +44,7 @@ class Experiment:
     """One sweep, with what the paper reports for it, if anything."""
 
     title: str
-    photos: bool
+    data: str
     features: str
     losses: list[str]
     published: dict[str, Published] = field(default_factory=dict)
@@ -50,46 +53,77 @@ class Experiment:
 
 EXPERIMENTS = {
     "extended": Experiment(
-        "Photos, `paper-extended` features (they read the truth)", True, "paper-extended", list(PHOTOS), PHOTOS
+        "Photos, `paper-extended` features (they read the truth)", "iseg", "paper-extended", list(PHOTOS), PHOTOS
     ),
     "jointcut": Experiment(
         "Photos, `paper-extended` features (they read the truth), trained with `jointcut`",
-        True,
+        "iseg",
         "paper-extended",
         ["eight", "eight:1"],
         flags=["--solver", "jointcut"],
     ),
-    "strokes": Experiment("Photos, `paper` features from the strokes alone", True, "paper", list(PHOTOS)),
+    "strokes": Experiment("Photos, `paper` features from the strokes alone", "iseg", "paper", list(PHOTOS)),
     "brain": Experiment(
-        "Hippocampus slices, `context` features", False, "context", list(BRAINS), BRAINS, ["--slice", "sagittal"]
+        "Hippocampus slices, `context` features",
+        "hippocampus",
+        "context",
+        list(BRAINS),
+        BRAINS,
+        ["--slice", "sagittal"],
+    ),
+    "cracks": Experiment("Cracks in roads, `context` features", "cracks", "raw", THIN, flags=["--metric", "iou"]),
+    "chase": Experiment(
+        "Retinal vessels, `context` features", "chase", "raw", THIN, flags=["--metric", "iou", "--group", CHILD]
     ),
 }
+
+
+def coordinator(*words: object) -> bytes:
+    """Run a verb, and return its JSON."""
+    done = subprocess.run(["coordinator", *map(str, words), "--json"], stdout=subprocess.PIPE, check=False)
+    if done.returncode != 0:
+        sys.exit(done.returncode)
+    return done.stdout
+
+
+def unseen_features(data: str, args: argparse.Namespace) -> Path:
+    """Fit `context` once, to the shorter of a set's lists, and return the other list's features as a data set."""
+    lists, model, folder = args.data / "splits", args.out / f"{data}-features.json", args.out / f"{data}-features"
+    args.out.mkdir(parents=True, exist_ok=True)
+    source = ["--data", args.data / data, "--pixels", args.thin_pixels]
+    coordinator("train", *source, "--list", lists / f"{data}-test.txt", "--loss", "hamming", "--out", model)
+    coordinator("features", *source, "--list", lists / f"{data}-train.txt", "--model", model, "--out", folder)
+    return folder
+
+
+def source_of(data: str, args: argparse.Namespace) -> list[object]:
+    """Return the flags that name an experiment's images."""
+    if data == "iseg":
+        return ["--data", args.data / data, "--list", args.data / "splits" / "iseg-people.txt", "--pixels", args.pixels]
+    return ["--data", args.data / data if data == "hippocampus" else unseen_features(data, args)]
 
 
 def sweep(name: str, args: argparse.Namespace) -> dict[str, Result]:
     """Run one experiment, and return its results by training loss."""
     experiment = EXPERIMENTS[name]
-    command = ["coordinator", "sweep", "--json", "--out", args.out / name, "--splits", str(args.splits)]
-    command += ["--features", experiment.features, "--pairwise", "paper", *experiment.flags]
-    command += [f"--loss={loss}" for loss in experiment.losses]
-    if experiment.photos:
-        command += ["--data", args.data / "iseg", "--list", args.data / "splits" / "iseg-people.txt"]
-        command += ["--pixels", str(args.pixels)]
-    else:
-        command += ["--data", args.data / "hippocampus"]
     finished = args.out / name / "sweep.json"
     if not (args.resume and finished.exists()):
         finished.unlink(missing_ok=True)
-        done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
-        if done.returncode != 0:
-            sys.exit(done.returncode)
-        finished.write_bytes(done.stdout)
+        flags = ["--out", args.out / name, "--splits", args.splits, "--decades", DECADES, "--pairwise", "paper"]
+        flags += ["--features", experiment.features, *experiment.flags, *source_of(experiment.data, args)]
+        finished.write_bytes(coordinator("sweep", *flags, *(f"--loss={loss}" for loss in experiment.losses)))
     return {result["loss"]: result for result in json.loads(finished.read_bytes())["results"]}
 
 
 def number(value: float) -> str:
     """Write a loss with about three digits."""
     return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"
+
+
+def mean_loss(result: Result, metric: str) -> float:
+    """Return a mean as a loss, since a sweep reports Dice and IoU as scores."""
+    mean: float = result[metric]["mean"]
+    return 1 - mean if metric in ("dice", "iou") else mean
 
 
 def p_value(result: Result, metric: str) -> str:
@@ -106,9 +140,9 @@ def cells(result: Result, baseline: Optional[Result], published: Optional[Publis
     loss, hamming, iou = result["loss"], result["hamming"], result["iou"]
     own = ""
     if loss != "hamming":
-        own = number(result[loss]["mean"])
+        own = number(mean_loss(result, loss))
         if baseline:
-            own += f" ({number(baseline[loss]['mean'])}){p_value(result, loss)}"
+            own += f" ({number(mean_loss(baseline, loss))}){p_value(result, loss)}"
     row = {
         "Trained with": f"`{loss}`",
         "Hamming": f"{number(hamming['mean'])} ± {number(hamming['se'])}{p_value(result, 'hamming')}",
@@ -131,17 +165,17 @@ def print_table(rows: list[dict[str, str]]) -> None:
 
 
 def print_claims(results: dict[str, Result]) -> None:
-    """Count the supermodular losses for which each of the paper's claims holds."""
+    """Count the losses for which each of the paper's claims holds."""
     others = [loss for loss in results if loss != "hamming"]
 
     def wins(metrics: list[str]) -> str:
         pairs = [(results[loss], metric) for loss, metric in zip(others, metrics)]
-        by_mean = sum(r[metric]["mean"] < results["hamming"][metric]["mean"] for r, metric in pairs)
+        by_mean = sum(mean_loss(r, metric) < mean_loss(results["hamming"], metric) for r, metric in pairs)
         by_test = sum(r["ranks_above_hamming"][m] and r["p_against_hamming"][m] < SIGNIFICANT for r, m in pairs)
         return f"{by_mean} of {len(others)} by the mean, {by_test} significantly"
 
     best = sum(
-        all(results[loss][loss]["mean"] < results[rival][loss]["mean"] for rival in results if rival != loss)
+        all(mean_loss(results[loss], loss) < mean_loss(results[rival], loss) for rival in results if rival != loss)
         for loss in results
     )
     print(f"\n- Best of all models on their own loss: {best} of {len(results)}.")
@@ -176,10 +210,11 @@ def main() -> None:
         type=Path,
         default=shared and Path(shared, "data"),
         required=not shared,
-        help="the folder with iseg/, hippocampus/ and splits/iseg-people.txt (default: $SUPERCUT_DATA/data)",
+        help="the folder with iseg/, hippocampus/, cracks/, chase/ and splits/ (default: $SUPERCUT_DATA/data)",
     )
     parser.add_argument("--out", type=Path, default=Path("dist/paper"), help="where the sweeps and their reports go")
     parser.add_argument("--pixels", type=int, default=0, help="the photos' working size (default: full size)")
+    parser.add_argument("--thin-pixels", type=int, default=0, help="the same for cracks and chase")
     parser.add_argument("--splits", type=int, default=5, help="random splits in each sweep")
     parser.add_argument("--only", action="append", choices=EXPERIMENTS, help="run this experiment; may be repeated")
     parser.add_argument("--resume", action="store_true", help="keep the experiments that have finished in OUT")

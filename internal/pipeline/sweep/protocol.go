@@ -8,9 +8,6 @@ import (
 	"strconv"
 )
 
-// decades are the default values of C, as powers of ten from the loss's default.
-var decades = []int{-2, -1, 0, 1, 2}
-
 // splitTrials are the trials of one loss in one split.
 type splitTrials struct {
 	// grid has a row for each C, in rising order, with a trial for each fold.
@@ -60,7 +57,7 @@ func (tr *trainer) valuesOfC(ctx context.Context) ([]float64, error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, decade := range decades {
+		for decade := -tr.settings.Decades; decade <= tr.settings.Decades; decade++ {
 			c, _ := strconv.ParseFloat(fmt.Sprintf("1e%d", int(math.Round(math.Log10(problem.DefaultC())))+decade), 64)
 			values = append(values, c)
 		}

@@ -97,7 +97,7 @@ func (a *lossTrials) warnings(candidates []report.Candidate) (warnings []string)
 		warnings = append(warnings, fmt.Sprintf("%s: %d of %d trials stopped above the tolerance, at gaps of up to %.3g%%", a.loss, short, len(trials), 100*widest))
 	}
 	if c := a.final.Model.Training.C; stillImproves(candidates, c) {
-		warnings = append(warnings, fmt.Sprintf("%s: the best C, %g, is at the end of those tried; --c can go further", a.loss, c))
+		warnings = append(warnings, fmt.Sprintf("%s: the best C, %g, is at the end of those tried; --decades or --c can go further", a.loss, c))
 	}
 	return warnings
 }

@@ -13,12 +13,16 @@ import (
 // The paper's protocol, and how much of it runs at once.
 const (
 	DefaultFolds      = 4
+	DefaultDecades    = 2
 	DefaultSplits     = 5
 	DefaultSideBySide = 8
 )
 
 // mostSplits keeps a slip of the finger from asking for all the memory.
 const mostSplits = 1000
+
+// mostDecades keeps C where the cuts' rounding does not swamp the gap.
+const mostDecades = 6
 
 // standardMetrics are scored in every sweep.
 var standardMetrics = []string{"iou", "dice", "hamming", "eight", "square", "biconvex"}
@@ -29,8 +33,10 @@ type Settings struct {
 	Training train.Settings
 	// Losses keep their spelling in the results.
 	Losses []string
-	// C lists the values to try; nil means five powers of ten around each loss's default.
-	C []float64
+	// C lists the values to try; nil means the power of ten nearest each loss's
+	// default, and Decades more to each side.
+	C       []float64
+	Decades int
 	// Select is the metric that chooses C; "" means each trial's training loss.
 	Select        string
 	Folds, Splits int
@@ -51,6 +57,8 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("--folds must be 2 or more, not %d", s.Folds)
 	case s.Splits < 1 || s.Splits > mostSplits:
 		return fmt.Errorf("--splits must be from 1 to %d, not %d", mostSplits, s.Splits)
+	case s.Decades < 0 || s.Decades > mostDecades:
+		return fmt.Errorf("--decades must be from 1 to %d, not %d", mostDecades, s.Decades)
 	case s.SideBySide < 1:
 		return fmt.Errorf("--side-by-side must be 1 or more, not %d", s.SideBySide)
 	}

@@ -89,6 +89,7 @@ func plan(data *train.Data, settings Settings) (*Sweep, error) {
 	if err := settings.Validate(); err != nil {
 		return nil, err
 	}
+	settings.Decades = cmp.Or(settings.Decades, DefaultDecades)
 	settings.C = slices.Compact(slices.Sorted(slices.Values(settings.C)))
 	quiet := *data
 	quiet.Progress = nil
@@ -149,6 +150,9 @@ func (s *Sweep) identity() train.Identity {
 	for _, a := range s.byLoss {
 		losses = append(losses, a.loss)
 	}
+	if id.Settings["--decades"] = ""; s.settings.Decades != DefaultDecades { // a released state has none
+		id.Settings["--decades"] = fmt.Sprint(s.settings.Decades)
+	}
 	for flag, value := range map[string]any{
 		"--loss": strings.Join(losses, " "), "--c": strings.Trim(fmt.Sprint(s.settings.C), "[]"), "--select": spelling(s.settings.Select),
 		"--folds": s.settings.Folds, "--splits": s.settings.Splits, "--seed": s.settings.Seed,
@@ -195,7 +199,7 @@ func (s *Sweep) countTrial() {
 	}
 	perSplit := 1
 	if s.settings.validates() {
-		perSplit += s.settings.Folds * cmp.Or(len(s.settings.C), len(decades))
+		perSplit += s.settings.Folds * cmp.Or(len(s.settings.C), 2*s.settings.Decades+1)
 	}
 	s.counting.Lock()
 	defer s.counting.Unlock()

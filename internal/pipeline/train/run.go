@@ -27,8 +27,13 @@ func (d *Data) Train(ctx context.Context, s Settings, opts Options) (*Outcome, e
 	if err != nil {
 		return nil, err
 	}
+	return p.ChooseAndTrain(ctx, opts)
+}
+
+// ChooseAndTrain is Train, after choosing the loss and C if the settings ask for that.
+func (p *Problem) ChooseAndTrain(ctx context.Context, opts Options) (_ *Outcome, err error) {
 	var found choice
-	if s.Auto {
+	if p.Settings.Auto {
 		if p, found, err = p.chooseLoss(ctx, opts.Checkpoint); err != nil {
 			return nil, err
 		}
