@@ -20,8 +20,8 @@ const clearErrors, clearShare = 1.5, 0.003
 // hopelessShare is how far behind a loss may be at its default C, and still be tried at others.
 const hopelessShare = 0.03
 
-// factors is the path of C, in multiples of each loss's default.
-var factors = []float64{1, 0.03, 30}
+// mostDecades limits the path of C, in powers of ten from each loss's default.
+const mostDecades = 4
 
 // Trainer trains with one loss on one half's images, at one C after another.
 type Trainer interface {
@@ -118,6 +118,7 @@ func (s *Search) tryLoss(ctx context.Context, loss string) (float64, error) {
 	return score, nil
 }
 
+// followPath tries the default C, then steps down and up by tens while that clearly pays.
 func (s *Search) followPath(ctx context.Context, loss string) (trials []Trial, err error) {
 	var trainers [2]Trainer
 	for k, half := range s.Halves {
@@ -125,24 +126,36 @@ func (s *Search) followPath(ctx context.Context, loss string) (trials []Trial, e
 			return nil, err
 		}
 	}
-	for _, factor := range factors {
-		var scores [2][]float64
-		group, ctx := errgroup.WithContext(ctx)
-		for k, trainer := range trainers {
-			group.Go(func() (err error) {
-				scores[k], err = trainer.Try(ctx, factor)
-				return err
-			})
-		}
-		if err := group.Wait(); err != nil {
-			return nil, err
-		}
-		trials = append(trials, Trial{loss, factor, slices.Concat(scores[:]...)})
-		if s.best != nil && s.isAhead(*s.best, trials[0], hopelessShare) {
-			break
+	first, err := try(ctx, trainers, loss, 1)
+	if trials = append(trials, first); err != nil || s.best != nil && s.isAhead(*s.best, first, hopelessShare) {
+		return trials, err
+	}
+	for _, direction := range []int{-1, 1} {
+		for decade, last := 1, first; decade <= mostDecades; decade++ {
+			t, err := try(ctx, trainers, loss, math.Pow10(direction*decade))
+			if err != nil {
+				return nil, err
+			}
+			if trials = append(trials, t); !s.isAhead(t, last, clearShare) {
+				break
+			}
+			last = t
 		}
 	}
 	return trials, nil
+}
+
+func try(ctx context.Context, trainers [2]Trainer, loss string, factor float64) (Trial, error) {
+	var scores [2][]float64
+	group, ctx := errgroup.WithContext(ctx)
+	for k, trainer := range trainers {
+		group.Go(func() (err error) {
+			scores[k], err = trainer.Try(ctx, factor)
+			return err
+		})
+	}
+	err := group.Wait()
+	return Trial{loss, factor, slices.Concat(scores[:]...)}, err
 }
 
 // isAhead reports whether a beats b image by image, and by that share of b's score.

@@ -3,6 +3,7 @@ package choose
 import (
 	"context"
 	"errors"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -69,12 +70,12 @@ func TestOneLuckyImageDecidesNothingAndHopelessLossesAreDropped(t *testing.T) {
 			return 0.5
 		case loss == "biconvex":
 			return -0.2
-		case loss == "eight:0.5" && factor < 1:
-			return 0.01
+		case loss == "eight:0.5":
+			return 0.02 - 0.01*math.Abs(math.Log10(factor)+2)
 		}
 		return 0
 	}, new(atomic.Int64))
-	if got, err := s.Run(t.Context()); err != nil || got.Loss != "eight:0.5" || got.Factor >= 1 {
+	if got, err := s.Run(t.Context()); err != nil || got.Loss != "eight:0.5" || got.Factor != 0.01 {
 		t.Errorf("chose %s × %g, %v", got.Loss, got.Factor, err)
 	}
 	if tried := slices.DeleteFunc(s.Trials, func(t Trial) bool { return t.Loss != "biconvex" }); len(tried) != 1 {

@@ -15,7 +15,7 @@ const (
 // The trials train on a quarter of the pixels, within these limits, and are scored
 // on several times as many, since a prediction costs a tenth of training or less.
 const (
-	leastPixels, mostPixels = 3_000_000, 12_000_000
+	leastPixels, mostPixels = 1_000_000, 12_000_000
 	heldOutTimes            = 5
 	// mostImages limits the images that one half trains on.
 	mostImages = 100

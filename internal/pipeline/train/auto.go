@@ -105,19 +105,23 @@ func (p *Problem) ScaledC(factor float64) float64 { return roundC(factor * p.Def
 
 // pathTrainer starts each training from the cutting planes of the one before.
 type pathTrainer struct {
-	training *Problem
-	heldOut  *Data
-	related  Options
+	training    *Problem
+	heldOut     *Data
+	first, last Options
+	factor      float64 // of the last
 }
 
 func (t *pathTrainer) Try(ctx context.Context, factor float64) ([]float64, error) {
 	t.training.Settings.C, t.training.Settings.MaxRounds = t.training.ScaledC(factor), trialRounds
-	outcome, err := t.training.Train(ctx, t.related)
+	if factor > 1 && t.factor < 1 { // the path turns, and goes up from the default
+		t.last = t.first
+	}
+	outcome, err := t.training.Train(ctx, t.last)
 	if err != nil {
 		return nil, err
 	}
-	if t.related.Known == nil { // the path goes both ways from its first C
-		t.related = Options{Known: outcome.Known(), Start: outcome.Model.Weights}
+	if t.factor, t.last = factor, (Options{Known: outcome.Known(), Start: outcome.Model.Weights}); factor == 1 {
+		t.first = t.last
 	}
 	return t.heldOut.scores(ctx, outcome.Model, t.training.Settings.Metric)
 }
