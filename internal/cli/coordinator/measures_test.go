@@ -83,3 +83,19 @@ func TestPredictWritesATableAndProbabilities(t *testing.T) {
 		}
 	}
 }
+
+func TestAModelRemembersToKeepTheLargestObject(t *testing.T) {
+	dir, model := twoSquares(t)
+	everything := t.TempDir()
+	succeed[predictResult](t, "predict", "--model", model, "--data", dir, "--out", everything)
+	require(t, os.WriteFile(dir+"/masks/=a.png", contentOf(t, everything, "=a.png"), 0o644))
+	succeed[trainResult](t, "train", "--data", dir, "--features", "raw", "--keep", "largest", "--out", model)
+	for flags, want := range map[string]float64{"": 16.0 / 20, "--keep all": 1} {
+		if r := succeed[evalResult](t, append([]string{"eval", "--data", dir, "--model", model}, strings.Fields(flags)...)...); r.PerImage[0].IoU != want {
+			t.Errorf("with flags %q the IoU is %g, want %g", flags, r.PerImage[0].IoU, want)
+		}
+	}
+	if !bytes.Contains(contentOf(t, model), []byte(`"version": 2`)) {
+		t.Error("a release that knows nothing of --keep would accept the model")
+	}
+}

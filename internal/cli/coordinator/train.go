@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -41,7 +42,7 @@ MODEL holds the best weights so far, and --resume goes on from there.`,
 					return cli.Usage(err)
 				}
 			}
-			if err := checkTrainingFlags(cmd, r.Data, r.Pixels, r.Settings); err != nil {
+			if err := cmp.Or(checkTrainingFlags(cmd, r.Data, r.Pixels, r.Settings), cli.Usage(model.CheckKeep(r.Keep))); err != nil {
 				return err
 			}
 			r.OnRound = func(r model.Round) { app.Progress.Round(r.Number, r.Gap, r.Objective, r.Seconds) }
@@ -57,6 +58,7 @@ MODEL holds the best weights so far, and --resume goes on from there.`,
 	flags.StringVar(&r.Settings.Metric, "metric", "dice", "`METRIC` that auto aims at and validation reports: dice, iou or a loss")
 	flags.Float64Var(&r.Settings.C, "c", 0, "weight `X` of the losses against ½‖w‖² (default: scaled to the loss and the data)")
 	addTrainingFlags(cmd, &r.Settings, &r.Pixels)
+	addKeepFlag(cmd, &r.Keep, "all")
 	flags.BoolVar(&r.Resume, "resume", false, "go on from MODEL.checkpoint, if there is one")
 	flags.StringVar(&r.Report, "report", "", "write the convergence, the features and their weights to the HTML `FILE`")
 	backend.AddFlags(flags)

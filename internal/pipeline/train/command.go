@@ -26,6 +26,8 @@ type Request struct {
 	Pixels   int
 	// Report, unless empty, is where to write an HTML page.
 	Out, Report string
+	// Keep is stored in the model: see model.Model.Keep.
+	Keep string
 	// Resume goes on from the checkpoint beside Out, if there is one.
 	Resume  bool
 	OnRound func(model.Round)
@@ -87,6 +89,9 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
 		return nil, err
 	}
 	outcome, err := data.Train(owning, r.Settings, Options{Checkpoint: checkpoint, OnRound: r.OnRound})
+	if outcome != nil && r.Keep == model.KeepLargest {
+		outcome.Model.Keep = r.Keep
+	}
 	if err != nil {
 		return nil, errors.Join(err, r.keepBest(ctx, s, outcome))
 	}
