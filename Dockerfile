@@ -4,7 +4,10 @@ ARG GO_IMAGE=golang:1.26
 FROM ${GO_IMAGE} AS build
 WORKDIR /src
 COPY . .
-RUN CGO_ENABLED=0 go build -ldflags "-s -w" -o /rootfs/usr/local/bin/ ./cmd/coordinator ./cmd/worker \
+# The version is a hash of the source, so that a coordinator notices a worker built from another.
+RUN source=$(find cmd internal pkg go.mod go.sum -type f -exec sha256sum {} + | sort | sha256sum | cut -c 1-12) \
+    && CGO_ENABLED=0 go build -ldflags "-s -w -X github.com/supercut-ml/supercut/internal/cli.version=source-$source" \
+        -o /rootfs/usr/local/bin/ ./cmd/coordinator ./cmd/worker \
     && mkdir -p /rootfs/etc/ssl/certs /rootfs/tmp \
     && chmod 1777 /rootfs/tmp \
     && cp /etc/ssl/certs/ca-certificates.crt /rootfs/etc/ssl/certs/

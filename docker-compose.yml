@@ -20,6 +20,9 @@ x-settings: &settings
   AWS_ACCESS_KEY_ID: ${SUPERCUT_S3_ACCESS_KEY:?run scripts/compose-env >.env}
   AWS_SECRET_ACCESS_KEY: ${SUPERCUT_S3_SECRET_KEY:?run scripts/compose-env >.env}
   AWS_REGION: us-east-1
+  # Behind a proxy, Docker passes HTTP_PROXY in, and the proxy does not know these names.
+  NO_PROXY: s3,redis,${NO_PROXY:-}
+  no_proxy: s3,redis,${no_proxy:-}
 
 x-checks: &checks
   interval: 3s
@@ -68,7 +71,7 @@ services:
 
   worker:
     <<: *supercut
-    build: &build
+    build:
       context: .
       args:
         GO_IMAGE: ${GO_IMAGE:-golang:1.26}
@@ -91,7 +94,7 @@ services:
   # Its paths are relative to WORK_DIR. The profile keeps `up` from starting it.
   coordinator:
     <<: *supercut
-    build: *build
+    pull_policy: never # The worker's service builds or pulls the image; two builds of one tag would race.
     profiles: [job]
     entrypoint: [coordinator]
     command: [status]

@@ -4,11 +4,11 @@ import (
 	"context"
 	"log/slog"
 	"os"
-	"runtime"
 
 	"github.com/spf13/pflag"
 
 	"github.com/supercut-ml/supercut/internal/cluster"
+	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
@@ -49,5 +49,5 @@ func (o *ClusterOptions) Config(ctx context.Context, log *slog.Logger) (cluster.
 	if err == nil {
 		err = cluster.CheckStore(ctx, store)
 	}
-	return cluster.Config{Redis: o.Redis(), Store: store, Build: Version() + " " + runtime.GOARCH, Log: log}, err
+	return cluster.Config{Redis: o.Redis(), Store: store, Build: Version() + " " + task.Arithmetic(), Log: log}, err
 }

@@ -53,6 +53,7 @@ type Executor struct {
 	client  *redis.Client
 	queues  *asynq.Client
 	files   *sharedFiles
+	usage   *usage
 	metrics *executorMetrics
 
 	life      context.Context
@@ -69,7 +70,7 @@ type Executor struct {
 // NewExecutor connects to a cluster. Name tells people what the run is for.
 func NewExecutor(ctx context.Context, config Config, name string) (*Executor, error) {
 	config = config.withDefaults()
-	client, err := config.Redis.connect(ctx)
+	client, err := config.Redis.connectToWork(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -78,8 +79,9 @@ func NewExecutor(ctx context.Context, config Config, name string) (*Executor, er
 		info:   RunInfo{ID: newID(), Name: name, Started: time.Now().UTC()},
 		client: client,
 		queues: asynq.NewClientFromRedisClient(client),
-		files:  &sharedFiles{store: config.Store},
 	}
+	e.usage = &usage{store: config.Store, run: e.info}
+	e.files = &sharedFiles{store: config.Store, usage: e.usage}
 	e.state = newScheduler(e.info.ID, config.Log, config.beat)
 	e.metrics = newExecutorMetrics(e)
 	e.life, e.stop = context.WithCancelCause(context.WithoutCancel(ctx))
@@ -88,6 +90,7 @@ func NewExecutor(ctx context.Context, config Config, name string) (*Executor, er
 		return nil, fmt.Errorf("cannot use Redis: %w", err)
 	}
 	e.writers.Go(e.monitor)
+	e.writers.Go(e.keepRecord)
 	for range receivers {
 		e.listeners.Go(e.receive)
 	}
@@ -109,6 +112,10 @@ func (e *Executor) Run(ctx context.Context, job task.Job, progress func(done int
 		c = s.begin(job)
 		s.dispatch(time.Now())
 	})
+	view := job.Traits().View
+	for _, i := range c.unseen {
+		e.usage.add(task.FeaturesHash(view, job.Item(i).Source))
+	}
 	for reported := 0; ; {
 		var err error
 		select {
@@ -176,7 +183,7 @@ func (e *Executor) Close() {
 		e.writers.Wait()
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(e.life), leaveTimeout)
 		defer cancel()
-		if err := e.leave(ctx); err != nil {
+		if err := errors.Join(e.leave(ctx), e.usage.write(ctx, "ended")); err != nil {
 			e.config.Log.Debug("the run's keys are left to expire", "cause", err)
 		}
 		_ = e.client.Close() // This also ends the receivers' wait.

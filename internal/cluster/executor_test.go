@@ -246,7 +246,7 @@ func TestLargeMessagesGoThroughTheStore(t *testing.T) {
 	items[2].Source.Name = strings.Repeat("x", 3<<20) // which the reply repeats
 	f.must(f.start(e, 0, items)())
 	e.Close()
-	if left, err := f.config.Store.List(t.Context(), ""); err != nil || len(left) > 0 {
+	if left, err := f.config.Store.List(t.Context(), messagesPrefix); err != nil || len(left) > 0 {
 		t.Errorf("the store keeps %v, %v", left, err)
 	}
 }

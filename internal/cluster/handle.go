@@ -133,5 +133,5 @@ func (w *Worker) deliver(ctx context.Context, run string, r reply, results []byt
 			tries++
 		}
 	}
-	w.noteFault(fmt.Errorf("a reply was not delivered: %w", err))
+	w.noteRefusal(&w.info.Undelivered, fmt.Errorf("a reply was not delivered: %w", err))
 }

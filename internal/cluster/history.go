@@ -48,6 +48,9 @@ func (h *history) units(c *call) []*unit {
 		image := xxh3.HashStringSeed(source.Name+string(source.Image.Hash), seed)
 		all[i] = unit{call: c, index: i, timing: h.timings[class], image: image}
 		units[i] = &all[i]
+		if traits.Caches && h.locations[image].home == nil {
+			c.unseen = append(c.unseen, i)
+		}
 		units[i].seconds = h.seconds(units[i], nil)
 	}
 	return units

@@ -29,7 +29,7 @@ func TestOneCoordinatorOwnsARun(t *testing.T) {
 		first.Close()
 		second.Close()
 		f.wantNoKeys()
-		if left, err := f.config.Store.List(f.Context(), ""); len(left) > 0 || err != nil {
+		if left, err := f.config.Store.List(f.Context(), "v1/owners/"); len(left) > 0 || err != nil {
 			f.Errorf("the store holds %v, %v", left, err)
 		}
 	})

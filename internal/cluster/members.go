@@ -40,7 +40,7 @@ type member struct {
 }
 
 func (m *member) usable() bool {
-	return !m.gone && !m.late && !m.info.Draining && m.info.Protocol == task.Protocol
+	return !m.gone && !m.late && !m.info.Draining && m.info.Refused == "" && m.info.Protocol == task.Protocol
 }
 
 func (m *member) hasRoom(now time.Time) bool {
@@ -121,6 +121,8 @@ func (s *scheduler) countDeath(a *assignment) {
 func (s *scheduler) checkLost(a *assignment, pending bool) {
 	switch {
 	case s.assignments[a.id] == nil || a.replied:
+	case pending && a.to.info.Refused != "":
+		s.abandon(a)
 	case pending || slices.Contains(a.to.info.Tasks, a.id):
 		a.missingSince = 0
 	case a.missingSince == 0:
@@ -131,7 +133,7 @@ func (s *scheduler) checkLost(a *assignment, pending bool) {
 		for _, u := range a.units {
 			if u.losses++; u.losses >= maxLosses && u.wanted() {
 				s.end(u.call, fmt.Errorf("%s: its task or its reply was lost %d times, last with worker %s: %s", u.item().Source.Name,
-					u.losses, a.to.id, cmp.Or(a.to.info.Fault, "is the link to Redis slow, or does Redis evict keys?")))
+					u.losses, a.to.id, cmp.Or(a.to.info.Undelivered, "is the link to Redis slow, or does Redis evict keys?")))
 			}
 		}
 	}
@@ -179,6 +181,9 @@ func (s *scheduler) waitingFor() (message string, attrs []any) {
 	for _, m := range s.members {
 		if m.info.Protocol != task.Protocol {
 			return "waiting for a worker of this version", append(attrs, "found", m.info.Build)
+		}
+		if m.info.Refused != "" {
+			return "waiting for a worker that Redis does not refuse", append(attrs, "worker", m.id, "cause", m.info.Refused)
 		}
 	}
 	return "waiting for a worker: start `worker` with the same --redis and --store", attrs

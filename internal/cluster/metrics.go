@@ -82,8 +82,10 @@ func (e *Executor) Listen(address string) (stop func(), err error) {
 // Listen serves /metrics, /healthz and /readyz until stop is called.
 func (w *Worker) Listen(address string) (stop func(), err error) {
 	return listen(address, w.config, w.metrics.registry, func(context.Context) error {
-		if w.Info().Draining {
+		if info := w.Info(); info.Draining {
 			return errors.New("draining")
+		} else if info.Refused != "" {
+			return errors.New("refused by Redis: " + info.Refused)
 		}
 		if !w.isConnected() {
 			return errors.New("no heartbeat has reached Redis lately")

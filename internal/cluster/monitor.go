@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
+
+	"github.com/supercut-ml/supercut/internal/task"
 )
 
 const (
@@ -74,6 +76,7 @@ func (e *Executor) logJoin(worker WorkerInfo) {
 	if time.Since(e.info.Started) > e.config.beat/2 {
 		e.config.Log.Info("worker joined", "worker", worker.ID, "threads", worker.Threads)
 	}
+	e.usage.add(task.Hash(worker.Features))
 	if worker.Build != e.config.Build {
 		e.config.Log.Warn("a worker runs another build, so results may differ in their last bits",
 			"worker", worker.ID, "theirs", worker.Build, "ours", e.config.Build)

@@ -2,10 +2,12 @@ package cluster
 
 // This file holds all that we know of asynq's keys. Its Inspector cannot remove
 // an active task or a dead worker's queue, and its workers can only poll.
+// asynq_test.go checks each piece against asynq itself.
 
 import (
 	"context"
 	"errors"
+	"strconv"
 	"strings"
 	"time"
 
@@ -59,6 +61,30 @@ func removeDeadWorker(ctx context.Context, client *redis.Client, id string) erro
 	return removeDeadWorkerScript.Run(ctx, client, keys, id, queueName(id), queuePrefix(id)).Err()
 }
 
+// queueClient is the client that asynq's server gets.
+type queueClient struct{ *redis.Client }
+
+// Subscribe fails, without a connection. We cancel tasks by heartbeats, so asynq's
+// channel would only cost each worker a connection, and a new one on each refusal.
+func (c queueClient) Subscribe(ctx context.Context, _ ...string) *redis.PubSub {
+	closed := c.Client.Subscribe(ctx)
+	_ = closed.Close()
+	return closed
+}
+
+// ZAdd makes asynq's lists of servers, which a killed worker stays in, forget
+// and expire. A member's score is the time at which it lapses.
+func (c queueClient) ZAdd(ctx context.Context, key string, members ...redis.Z) *redis.IntCmd {
+	pipe := c.Pipeline()
+	added := pipe.ZAdd(ctx, key, members...)
+	if key == "asynq:servers" || key == "asynq:workers" {
+		pipe.ZRemRangeByScore(ctx, key, "-inf", strconv.FormatInt(time.Now().Add(-time.Minute).Unix(), 10))
+		pipe.Expire(ctx, key, time.Minute)
+	}
+	_, _ = pipe.Exec(ctx) // added has the error
+	return added
+}
+
 // blockingDequeue turns asynq's polling into waiting. When a dequeue finds
 // nothing, it blocks until the queue has a task and tries again. A task then
 // starts at once, and an idle worker costs Redis a few commands a second.
@@ -67,6 +93,8 @@ type blockingDequeue struct {
 	pending string
 	beat    time.Duration
 	stopped context.Context
+	// refused hears why Redis refused a dequeue, which asynq would only log, or nil if it did not.
+	refused func(error)
 }
 
 func (blockingDequeue) DialHook(next redis.DialHook) redis.DialHook { return next }
@@ -78,14 +106,17 @@ func (blockingDequeue) ProcessPipelineHook(next redis.ProcessPipelineHook) redis
 func (b blockingDequeue) ProcessHook(next redis.ProcessHook) redis.ProcessHook {
 	return func(ctx context.Context, cmd redis.Cmder) error {
 		err := next(ctx, cmd)
-		if err == nil || !b.isDequeue(cmd) || redis.HasErrorPrefix(err, "NOSCRIPT") {
+		if !b.isDequeue(cmd) || redis.HasErrorPrefix(err, "NOSCRIPT") {
 			return err
 		}
-		if !errors.Is(err, redis.Nil) {
+		if err != nil && !errors.Is(err, redis.Nil) {
+			if _, answered := errors.AsType[redis.Error](err); answered {
+				b.refused(err)
+			}
 			sleep(b.stopped, b.beat/4) // After an error asynq tries again without a pause.
 			return err
 		}
-		if !b.wait(ctx) {
+		if b.refused(nil); err == nil || !b.wait(ctx) {
 			return err
 		}
 		cmd.SetErr(nil)

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"net/url"
 	"os"
 	"strings"
@@ -54,7 +55,7 @@ func (r Redis) connect(ctx context.Context) (*redis.Client, error) {
 	case ctx.Err() != nil:
 		err = ctx.Err()
 	case redis.IsAuthError(err):
-		err = fmt.Errorf("cannot log in to Redis at %s: the password or user is wrong or missing", host)
+		err = fmt.Errorf("cannot log in to %s: the password or user is wrong or missing", r.refuser(greeting, host))
 	case err != nil:
 		err = fmt.Errorf("cannot reach Redis at %s: %s", host, strings.Join(strings.Fields(err.Error()), " "))
 	case strings.Contains(client.Info(greeting, "cluster").Val(), "cluster_enabled:1"):
@@ -64,6 +65,46 @@ func (r Redis) connect(ctx context.Context) (*redis.Client, error) {
 	}
 	_ = client.Close()
 	return nil, err
+}
+
+// refuser names the server that refused a login: with Sentinel, there are two.
+func (r Redis) refuser(ctx context.Context, host string) string {
+	o, err := redis.ParseFailoverURL(r.URL)
+	if err != nil || o.MasterName == "" {
+		return "Redis at " + host
+	}
+	_ = r.trust(o.TLSConfig) // It has passed once.
+	sentinel := redis.NewSentinelClient(&redis.Options{Addr: host, Username: o.SentinelUsername, Password: o.SentinelPassword, TLSConfig: o.TLSConfig})
+	defer sentinel.Close()
+	master, err := sentinel.GetMasterAddrByName(ctx, o.MasterName).Result()
+	if err != nil || len(master) != 2 {
+		return "the Sentinel at " + host + ", which gets the URL's password"
+	}
+	return "Redis at " + net.JoinHostPort(master[0], master[1]) + ", the Sentinel's master"
+}
+
+// neededACL is enough for a coordinator and for a worker.
+const neededACL = "~supercut:* ~asynq:* +@all -@dangerous +info"
+
+// connectToWork also tries the commands that a run would otherwise miss only
+// later, and silently. Servers differ in what their version numbers mean.
+func (r Redis) connectToWork(ctx context.Context) (*redis.Client, error) {
+	client, err := r.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	probe := pendingKey("probe")
+	err = client.Eval(ctx, "return 1", []string{workersKey, probe}).Err()
+	if err == nil { // A negative timeout is refused at once, by a server that knows the command.
+		if err = client.Do(ctx, "blmove", probe, probe, "RIGHT", "RIGHT", -1).Err(); err == nil || strings.Contains(err.Error(), "timeout is") {
+			return client, nil
+		}
+	}
+	_ = client.Close()
+	if redis.IsPermissionError(err) {
+		return nil, fmt.Errorf("the Redis user lacks a right (%w): give it %s", err, neededACL)
+	}
+	return nil, fmt.Errorf("cannot use Redis, which must be version 6.2 or later, with scripts and BLMOVE: %w", err)
 }
 
 func (r Redis) client() (client *redis.Client, host string, err error) {
@@ -97,6 +138,9 @@ func (r Redis) sentinelClient(address string) (*redis.Client, error) {
 		return nil, errBadURL
 	}
 	o.Password, o.DialerRetries, o.ContextTimeoutEnabled, o.DisableIdentity = cmp.Or(o.Password, r.Password), 1, true, true
+	if o.Password == "" { // The URL's user and password are the Sentinel's, and most often the master's too.
+		o.Username, o.Password = cmp.Or(o.Username, o.SentinelUsername), o.SentinelPassword
+	}
 	if o.TLSConfig != nil {
 		o.TLSConfig.ServerName = "" // Check each server against its own name.
 	}

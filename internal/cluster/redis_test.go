@@ -65,3 +65,65 @@ func TestSentinel(t *testing.T) {
 	f.worker(succeed)
 	f.must(f.start(f.executor(), 0, testItems(10))())
 }
+
+func TestSentinelAndMasterAreToldApart(t *testing.T) {
+	t.Parallel()
+	master := servers.Redis(t, nil)
+	sentinel := servers.Sentinel(t, master).Address
+	wantOneLine(t, Redis{URL: "redis://" + sentinel + "?master_name=main", Password: "wrong"}, "Redis at "+master.Address)
+	if _, err := ReadStatus(t.Context(), Redis{URL: redisURL(sentinel) + "?master_name=main"}); err != nil {
+		t.Errorf("with the password in the URL: %v", err)
+	}
+}
+
+// as returns the cluster as it is to a new user with those rights.
+func (f *fixture) as(rights string) *fixture {
+	rules := []any{"acl", "setuser", "ada", "reset", "on", ">hers"}
+	for rule := range strings.FieldsSeq(rights) {
+		rules = append(rules, rule)
+	}
+	f.must(f.client.Do(f.Context(), rules...).Err())
+	user := *f
+	user.config.Redis = Redis{URL: "redis://ada:hers@" + f.address}
+	return &user
+}
+
+func TestTheDocumentedACLIsEnough(t *testing.T) {
+	f := realFixture(t).as(neededACL)
+	f.worker(succeed)
+	f.must(f.start(f.executor(), 0, testItems(10))())
+	// Each refused subscription would leak a connection.
+	if refusals, err := f.client.ACLLog(f.Context(), 1).Result(); err != nil || len(refusals) > 0 {
+		f.Errorf("Redis refused %+v, %v", refusals[0], err)
+	}
+}
+
+func TestAUserWithTooFewRightsIsToldAtTheStart(t *testing.T) {
+	f := realFixture(t)
+	for _, rights := range []string{neededACL + " -@scripting", neededACL + " -blmove", "~supercut:* +@all"} {
+		_, err := NewWorker(f.Context(), f.as(rights).config, step(succeed), 1)
+		f.wantError(err, neededACL)
+	}
+}
+
+func TestRightsLostInMidRunAreNamed(t *testing.T) {
+	f := realFixture(t)
+	f.as(neededACL).worker(succeed)
+	f.must(f.client.Do(f.Context(), "acl", "setuser", "ada", "-@scripting").Err())
+	f.await("Redis refuses this worker")
+	f.start(f.executor(), 0, testItems(3))
+	f.await("waiting for a worker that Redis does not refuse")
+}
+
+func TestARedisWithoutBLMOVEIsTooOld(t *testing.T) {
+	f := realFixture(t, "--rename-command", "BLMOVE", "")
+	_, err := NewWorker(f.Context(), f.config, step(succeed), 1)
+	f.wantError(err, "6.2")
+}
+
+func TestAReplyThatRedisAlwaysRefusesEndsTheRun(t *testing.T) {
+	f := realFixture(t)
+	f.config.beat /= 4
+	f.as("~supercut:work* ~supercut:run* ~asynq:* +@all").worker(succeed)
+	f.wantError(f.start(f.executor(), 0, testItems(1))(), "image-0", "lost 6 times", "a reply was not delivered")
+}

@@ -38,6 +38,7 @@ type scheduler struct {
 type call struct {
 	job      task.Job
 	results  []task.Result
+	unseen   []int // the items whose features this run has not used before
 	left     int
 	err      error
 	changed  chan struct{}

@@ -15,6 +15,7 @@ import (
 // sharedFiles puts files in the store under their hashes, and remembers where they came from.
 type sharedFiles struct {
 	store   storage.Store
+	usage   *usage
 	uploads singleflight.Group
 	loaders sync.Map // task.Hash → task.Loader
 }
@@ -36,6 +37,7 @@ func (s *sharedFiles) share(ctx context.Context, load task.Loader) (task.Hash, e
 		return "", err
 	}
 	s.loaders.Store(hash, load)
+	s.usage.add(hash)
 	return hash, nil
 }
 

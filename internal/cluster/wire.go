@@ -60,8 +60,12 @@ type WorkerInfo struct {
 	Tasks []string `json:"tasks"`
 	// Done is the number of images finished.
 	Done int64 `json:"done"`
-	// Fault is why Redis last refused the worker a task or a reply.
-	Fault string `json:"fault,omitempty"`
+	// Features is the tag on the features that the worker stores.
+	Features string `json:"features"`
+	// Refused is why Redis will not let the worker take tasks, for as long as that lasts.
+	Refused string `json:"refused,omitempty"`
+	// Undelivered is why the worker last gave up on a reply.
+	Undelivered string `json:"undelivered,omitempty"`
 }
 
 // RunInfo is a coordinator's heartbeat.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"time"
@@ -16,7 +17,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/task"
 )
 
-// beatsPerCleanup spaces a worker's searches for the keys of dead workers and runs.
+// beatsPerCleanup spaces the searches for the keys of dead workers and runs, which all workers share by chance.
 const beatsPerCleanup = 60
 
 // Runner does one item of a job on the calling thread.
@@ -48,7 +49,7 @@ type heldTask struct {
 // NewWorker connects a worker that computes on so many threads.
 func NewWorker(ctx context.Context, config Config, runner Runner, threads int) (*Worker, error) {
 	config = config.withDefaults()
-	client, err := config.Redis.connect(ctx)
+	client, err := config.Redis.connectToWork(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +60,7 @@ func NewWorker(ctx context.Context, config Config, runner Runner, threads int) (
 	w.config.Log = config.Log.With("worker", w.id)
 	w.info = WorkerInfo{
 		ID: w.id, Protocol: task.Protocol, Build: config.Build, Store: config.Store.Location(""),
-		Threads: threads, Started: time.Now().UTC(),
+		Features: task.BuildTag(), Threads: threads, Started: time.Now().UTC(),
 	}
 	w.metrics = newWorkerMetrics(w)
 	return w, nil
@@ -75,8 +76,8 @@ func (w *Worker) Serve(ctx context.Context, patience time.Duration) error {
 	if err := w.heartbeat(life); err != nil {
 		return fmt.Errorf("cannot use Redis: %w", err)
 	}
-	w.client.AddHook(blockingDequeue{w.client, pendingKey(w.id), w.config.beat, life})
-	server := asynq.NewServerFromRedisClient(w.client, asynq.Config{
+	w.client.AddHook(blockingDequeue{w.client, pendingKey(w.id), w.config.beat, life, func(err error) { w.noteRefusal(&w.info.Refused, err) }})
+	server := asynq.NewServerFromRedisClient(queueClient{w.client}, asynq.Config{
 		Concurrency:              tasksPerThread * cap(w.threads),
 		Queues:                   map[string]int{queueName(w.id): 1},
 		TaskCheckInterval:        5 * time.Millisecond,
@@ -106,13 +107,13 @@ func (w *Worker) Serve(ctx context.Context, patience time.Duration) error {
 // beatWhile beats until ctx ends or busy turns false.
 func (w *Worker) beatWhile(ctx context.Context, busy func() bool) {
 	away := outage{log: w.config.Log}
-	for beats := 1; busy() && sleep(ctx, w.config.beat); beats++ {
+	for busy() && sleep(ctx, w.config.beat) {
 		err := w.heartbeat(ctx)
 		if ctx.Err() != nil {
 			return
 		}
 		away.note(err)
-		if err == nil && beats%beatsPerCleanup == 0 {
+		if err == nil && rand.IntN(beatsPerCleanup) == 0 && rand.Int64N(max(w.client.SCard(ctx, workersKey).Val(), 1)) == 0 {
 			_, _ = liveWorkers(ctx, w.client)
 			_ = removeDeadRuns(ctx, w.client)
 		}
@@ -152,12 +153,14 @@ func (w *Worker) isConnected() bool {
 	return time.Since(w.lastBeat) <= beatsToLive*w.config.beat
 }
 
-// noteFault logs a refusal by Redis, and tells the coordinators of it.
-func (w *Worker) noteFault(err error) {
+// noteRefusal logs a refusal by Redis, and puts it in a field of the heartbeat. Nil clears the field.
+func (w *Worker) noteRefusal(field *string, err error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.info.Fault != err.Error() {
-		w.info.Fault = err.Error()
+	if err == nil {
+		*field = ""
+	} else if *field != err.Error() {
+		*field = err.Error()
 		w.config.Log.Error("Redis refuses this worker", "cause", err)
 	}
 }

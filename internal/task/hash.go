@@ -34,4 +34,10 @@ const storeLayout = 1
 // BlobKey is where a shared file lies in a cluster's store.
 func BlobKey(h Hash) string { return "v1/blobs/" + string(h) }
 
-func featuresKey(h Hash) string { return "v1/features/" + string(h) }
+// FeaturesPrefix starts the key of stored features, which ends in HASH.BUILD.
+const FeaturesPrefix = "v1/features/"
+
+// FeaturesHash returns the HASH of an example's features.
+func FeaturesHash(view View, source Source) Hash { return preparedKey(view, source) }
+
+func featuresKey(h Hash) string { return FeaturesPrefix + string(h) + "." + BuildTag() }

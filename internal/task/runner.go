@@ -47,8 +47,15 @@ func (r *Runner) lossOf(name string) (losses.Loss, error) {
 	if r.ownLoss != nil && name == r.ownLoss.Name() {
 		return r.ownLoss, nil
 	}
-	return losses.Parse(name)
+	loss, err := losses.Parse(name)
+	if err != nil {
+		return nil, fmt.Errorf("%w %.40q: build it from a main that calls losses.Register", errUnknownLoss, name)
+	}
+	return loss, nil
 }
+
+// errUnknownLoss is no fault of an image: the coordinator knew the loss, and another worker may.
+var errUnknownLoss = errors.New("this worker lacks the loss")
 
 // BlobError says that a shared file is missing, or is not what its hash says.
 type BlobError struct {
@@ -65,8 +72,8 @@ type badInputError struct{ error }
 // badInput marks an error as caused by the image's files, so that the task is
 // not retried. The error has to name the file.
 func badInput(err error) error {
-	if err == nil {
-		return nil
+	if err == nil || errors.Is(err, errUnknownLoss) {
+		return err
 	}
 	return badInputError{err}
 }

@@ -94,7 +94,7 @@ func TestFeaturesOfLayout1Open(t *testing.T) {
 func TestKeysOfLayout1Stay(t *testing.T) {
 	view := View{Pixels: 1200, Recipe: RecipeRef{Name: "strokes", Version: 1, Fitted: HashOf([]byte("fitted"))}, Pairwise: "contrast"}
 	source := Source{Image: File{Name: "a.JPG", Hash: HashOf([]byte("image"))}, Mask: File{Name: "a.png", Hash: HashOf([]byte("mask"))}}
-	if got := featuresKey(preparedKey(view, source)); got != "v1/features/87d03a2c8b36c743fa1fd8e707d7b315" {
+	if got := FeaturesHash(view, source); got != "87d03a2c8b36c743fa1fd8e707d7b315" {
 		t.Errorf("the key is %s", got)
 	}
 }

@@ -100,6 +100,15 @@ func TestCompose(t *testing.T) {
 	if user := p.run("docker", "inspect", "--format", "{{.Config.User}}", "supercut:"+p.name); user != "65532:65532" {
 		t.Errorf("the image runs as %q", user)
 	}
+	var status cluster.Status
+	if p.coordinator(&status, "status", "--json"); len(status.Workers) != 2 || !strings.HasPrefix(status.Workers[0].Build, "source-") {
+		t.Errorf("the workers do not name their source: %+v", status.Workers)
+	}
+	// Docker sets the same variables from a user's proxy settings. Nothing listens there.
+	p.compose("run", "--rm", "-T", "-e", "HTTP_PROXY=http://127.0.0.1:9", "coordinator", "prune", "--dry-run")
+	if builds := strings.Count(p.compose("--profile", "job", "config"), " build:"); builds != 1 {
+		t.Errorf("%d services build the one image", builds)
+	}
 	stranger := "redis://" + p.compose("port", "redis", "6379")
 	if _, err := cluster.ReadStatus(t.Context(), cluster.Redis{URL: stranger}); err == nil || !strings.Contains(err.Error(), "password") {
 		t.Errorf("without the password, Redis gave %v", err)

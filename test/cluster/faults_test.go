@@ -35,7 +35,7 @@ func stopMidRun(t *testing.T, workerArgs ...string) *midRun {
 	for _, w := range []*linked{&r.a, &r.b} {
 		w.link = servers.NewLink(t, r.redisAddress)
 		// A round has one answer an image, so at least one round ends first.
-		w.link.CutAt(images+1, `"planes"`)
+		w.link.CutAt(images+1, `"delta"`)
 		w.Process = r.worker(append(workerArgs, "--redis", "redis://"+w.link.Address)...)
 	}
 	r.coordinator = r.train()
@@ -103,7 +103,7 @@ func TestWorkerPausedPastItsDeadlineAndLetGo(t *testing.T) {
 
 func TestWorkerCutOffTheNetwork(t *testing.T) {
 	r := stopMidRun(t)
-	r.b.link.CutAt(3*images, `"planes"`)
+	r.b.link.CutAt(3*images, `"delta"`)
 	r.wantRecovery()
 	servers.Eventually(t, "the other worker to be held up", r.b.link.IsCut)
 	r.b.Kill()

@@ -33,11 +33,11 @@ func NeedReal(t testing.TB) {
 }
 
 // Redis starts a redis-server that keeps nothing on disk. With a certificate it speaks only TLS.
-func Redis(t testing.TB, certificate *Certificate) *Server {
+func Redis(t testing.TB, certificate *Certificate, settings ...string) *Server {
 	t.Helper()
 	dir := t.TempDir()
 	return start(t, func(port string) *Process {
-		args := []string{"--bind", "127.0.0.1", "--dir", dir, "--save", "", "--requirepass", RedisPassword}
+		args := append([]string{"--bind", "127.0.0.1", "--dir", dir, "--save", "", "--requirepass", RedisPassword}, settings...)
 		if certificate == nil {
 			return Start(t, nil, "redis-server", append(args, "--port", port)...)
 		}

@@ -37,6 +37,7 @@ A flag can also be set in the environment: --redis as SUPERCUT_REDIS, and so on.
 		solveCommand(app),
 		inspectCommand(app),
 		statusCommand(app),
+		pruneCommand(app),
 	)
 	return root, app
 }
