@@ -34,6 +34,11 @@ type picture struct {
 	colour     [][]float32 // per region
 	texture    [][]float32 // per region
 	strokeOdds []float32   // per pixel, the log-odds of its colour under the strokes
+
+	// These do not depend on the strokes either, and are made when first needed.
+	knn           []knnGraph
+	borderColumns [][]float32
+	guide         *filter.Guide
 }
 
 func newPicture(ex *grid.Example) *picture {
@@ -75,7 +80,7 @@ func (s *picture) placeStrokes(full grid.Shape, strokes []uint8) {
 	const mostPixels = 20_000
 	xs, ys, _ := filter.Cells(full, s.shape)
 	for c, class := range recipe.StrokeClasses {
-		s.strokes[c], s.strokeBins[c] = recipe.SpacedPixels(strokes, class, mostPixels), newHistogram()
+		s.strokes[c], s.strokeBins[c], s.seeds[c] = recipe.SpacedPixels(strokes, class, mostPixels), newHistogram(), nil
 		for k, i := range s.strokes[c] {
 			pixel := ys[int(i)/full.Width]*s.shape.Width + xs[int(i)%full.Width]
 			s.strokes[c][k] = int32(pixel)

@@ -24,7 +24,10 @@ func (s *picture) pixelInputs(logits []float32, ablated bool) pixelChannels {
 		return d
 	}
 	probability := f32.Map(logits, mlp.Sigmoid)
-	p, guide := s.Paint(probability), filter.NewGuide(s.shape, s.lab)
+	if s.guide == nil {
+		s.guide = new(filter.NewGuide(s.shape, s.lab))
+	}
+	p, guide := s.Paint(probability), s.guide
 	blur := func(channel []float32, cells float32) []float32 {
 		return filter.Blur(s.shape, channel, filter.Round(float64(cells*s.cell)))
 	}

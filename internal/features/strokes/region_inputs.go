@@ -20,10 +20,8 @@ const (
 type measurements struct {
 	*picture
 	layout, colours, likeness [][]float32 // inputs per region
-	knn                       []knnGraph
-	contrast                  []float32 // per border, the change in mean colour
-	span                      []float32 // per border, from centroid to centroid, in cells
-	borderColumns             [][]float32
+	contrast                  []float32   // per border, the change in mean colour
+	span                      []float32   // per border, from centroid to centroid, in cells
 
 	// These follow from the outlines.
 	outline   []float32 // per border, a probability
@@ -41,16 +39,20 @@ func measure(s *picture) *measurements {
 		s.Mean(s.strokeOdds), s.Mean(f32.Map(s.strokeOdds, mlp.Sigmoid)), s.meanOf(broad[0]), s.meanOf(broad[1]),
 		s.meanOf(s.histogram(f32.Fill(s.Len(), 1)).logDensity(1)), s.meanOf(s.histogram(s.indicator(s.outermost)).logDensity(1)),
 	}
-	for _, reach := range []float32{1, 0.1} {
+	reaches := []float32{1, 0.1}
+	if s.knn == nil {
+		for _, reach := range reaches {
+			s.knn = append(s.knn, s.newKNN(s.appearance(0.04, 1, reach), 0))
+		}
+		s.knn = append(s.knn, s.newKNN(s.appearance(0.04, 1, 0.5), 4*s.cell))
+		e.measureBorders()
+	}
+	for k, reach := range reaches {
 		space := s.appearance(0.04, 1, reach)
 		leastF, densityF := distanceToListed(space, s.seeds[0])
 		leastB, densityB := distanceToListed(space, s.seeds[1])
-		k := s.newKNN(space, 0)
-		e.likeness = append(e.likeness, f32.Zip(leastB, leastF, f32.Sub), f32.Zip(densityF, densityB, f32.Sub), leastF, leastB, k.propagate(s.seeds, 20))
-		e.knn = append(e.knn, k)
+		e.likeness = append(e.likeness, f32.Zip(leastB, leastF, f32.Sub), f32.Zip(densityF, densityB, f32.Sub), leastF, leastB, s.knn[k].propagate(s.seeds, 20))
 	}
-	e.knn = append(e.knn, s.newKNN(s.appearance(0.04, 1, 0.5), 4*s.cell))
-	e.measureBorders()
 	return e
 }
 

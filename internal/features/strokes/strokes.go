@@ -103,12 +103,24 @@ func regionLogits(p *cascade.Pass, s *picture) (logits []float32, next *cascade.
 	return p.Answer(secondRegionStage, c), nil
 }
 
-func (f fitted) Extract(ex *grid.Example) *featuremap.Set {
-	ex, window := f.scaled(ex)
-	p, s := f.NewPass(ex), newPicture(ex)
-	coarse, _ := regionLogits(p, s)
-	pixels := s.pixelInputs(coarse, p.Without == "pixels")
-	return recipe.LogOddsFeatures(pixels.predict(p), s.shape, ex.Image.Shape, window)
+func (f fitted) Extract(ex *grid.Example) *featuremap.Set { return f.Follow()(ex) }
+
+// Follow keeps the superpixels and their measurements for as long as the scaled picture is the same.
+func (f fitted) Follow() func(*grid.Example) *featuremap.Set {
+	var last *grid.Image
+	var s *picture
+	return func(ex *grid.Example) *featuremap.Set {
+		ex, window := f.scaled(ex)
+		if im := ex.Image; last != nil && last.Shape == im.Shape && slices.EqualFunc(last.Channels, im.Channels, slices.Equal) {
+			s.placeStrokes(im.Shape, ex.Strokes)
+		} else {
+			last, s = im, newPicture(ex)
+		}
+		p := f.NewPass(ex)
+		coarse, _ := regionLogits(p, s)
+		pixels := s.pixelInputs(coarse, p.Without == "pixels")
+		return recipe.LogOddsFeatures(pixels.predict(p), s.shape, ex.Image.Shape, window)
+	}
 }
 
 // sample draws training rows from a picture and, from version 2 on, from copies
