@@ -17,6 +17,13 @@ func colourParts(packed float32) (r, g, b int) {
 	return int(packed) >> 16, int(packed) >> 8 & 0xff, int(packed) & 0xff
 }
 
+// colourDistance is the largest difference in red, green or blue.
+func colourDistance(packed, other float32) int {
+	r, g, b := colourParts(packed)
+	r0, g0, b0 := colourParts(other)
+	return max(r-r0, r0-r, g-g0, g0-g, b-b0, b0-b)
+}
+
 func brightestPart(packed float32) float32 {
 	r, g, b := colourParts(packed)
 	return float32(max(r, g, b))
@@ -72,7 +79,7 @@ func isVOCPalette(palette []color.NRGBA) bool {
 // takes an array's fourth as alpha.
 func separateAlpha(r *raster.Raster) error {
 	switch n := len(r.Channels); {
-	case n == 1 || n == 3 && (r.Format != raster.NIfTI || r.Stored == "uint8"):
+	case n == 1 || n == 3 && (r.Geometry == nil || r.Stored == "uint8"):
 		return nil
 	case n == 4 && r.Format == raster.NPY:
 		r.Channels, r.Alpha = r.Channels[:3], r.Channels[3]

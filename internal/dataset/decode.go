@@ -3,6 +3,7 @@ package dataset
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -17,8 +18,14 @@ type Case struct {
 	// Labels are the values that the mask holds, in rising order.
 	Labels []int
 
-	opts  Options
-	frame *frame
+	// Excluded, unless nil, marks the pixels outside the region and those without data.
+	Excluded []bool
+
+	opts                  Options
+	frame                 *frame
+	files                 int // that the image came from
+	hasSpacing, hasRegion bool
+	overruled             []int // the pixels whose truth a stroke has changed
 }
 
 // warnings collects the warnings about one file.
@@ -26,10 +33,14 @@ type warnings []string
 
 func (n *warnings) add(format string, args ...any) { *n = append(*n, fmt.Sprintf(format, args...)) }
 
-func (c *Case) addNotes(f File, notes warnings) {
+func (c *Case) addNotes(f File, notes warnings) { c.Notes = append(c.Notes, named(f, notes)...) }
+
+// named puts the file's name before each note.
+func named(f File, notes warnings) (lines []string) {
 	for _, note := range notes {
-		c.Notes = append(c.Notes, f.Name+": "+note)
+		lines = append(lines, f.Name+": "+note)
 	}
+	return lines
 }
 
 // withFileName makes an error name its file.
@@ -55,22 +66,31 @@ func Decode(name string, files Files, opts Options) (*Case, error) {
 	if err := c.readImage(files); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(c.readTruth(files.Mask, files.MaskData), c.readStrokes(files.Strokes)); err != nil {
+	if err := errors.Join(c.readTruth(files), c.readRegion(files), c.readStrokes(files.Strokes)); err != nil {
 		return nil, err
 	}
 	return c, nil
 }
 
-func (c *Case) readTruth(f, voxels File) error {
-	if f.Name == "" {
-		return nil
+// readTruth joins the masks: a pixel is foreground if any says so, and else unknown if any does.
+func (c *Case) readTruth(files Files) error {
+	for _, file := range append([]Extra[File]{{File: files.Mask, Data: files.MaskData}}, files.extras(RoleMask)...) {
+		if file.File.Name == "" {
+			continue
+		}
+		m, err := c.readMask(file.File, file.Data, c.opts.rules())
+		if err != nil {
+			return err
+		}
+		for i, label := range c.Truth {
+			if label == grid.Foreground || m.truth[i] == grid.Background {
+				m.truth[i] = label
+			}
+		}
+		c.Truth, c.Labels = m.truth, slices.Compact(slices.Sorted(slices.Values(append(c.Labels, m.labels...))))
+		c.addNotes(file.File, m.notes)
 	}
-	m, err := c.readMask(f, voxels, c.opts.Foreground.values())
-	if err == nil {
-		c.Truth, c.Labels = m.truth, m.labels
-		c.addNotes(f, m.notes)
-	}
-	return err
+	return nil
 }
 
 // readLayer reads a mask or strokes file, and finds where it lies on the image.
@@ -80,19 +100,27 @@ func (c *Case) readLayer(f, voxels File, notes *warnings) (*raster.Raster, raste
 		return nil, raster.View{}, err
 	}
 	view, err := c.frame.align(r)
+	*notes = append(*notes, r.Notes...)
 	if r.Geometry != nil && r.Geometry.Oriented() != c.frame.whole.geometry.Oriented() {
 		notes.add("only one of this file and its image has an orientation; their voxels are matched as stored")
 	}
 	return r, view, withFileName(f, err)
 }
 
-func (c *Case) readMask(f, voxels File, foreground []int) (*mask, error) {
+func (c *Case) readMask(f, voxels File, rules labelRules) (*mask, error) {
+	if isJSON(f.Name) {
+		m, err := c.readDrawing(f, rules)
+		if err != nil {
+			return nil, fmt.Errorf("%s: for %q: %w", f.Name, c.Name, err)
+		}
+		return m, nil
+	}
 	var notes warnings
 	r, view, err := c.readLayer(f, voxels, &notes)
 	if err != nil {
 		return nil, err
 	}
-	m, err := interpretMask(r, foreground)
+	m, err := interpretMask(r, rules)
 	if err != nil {
 		return nil, withFileName(f, err)
 	}
@@ -114,23 +142,23 @@ func (c *Case) readStrokes(f File) error {
 		return withFileName(f, err)
 	}
 	c.Strokes = raster.Gather(view, strokes)
-	if n := applyStrokes(c.Truth, c.Strokes); n > 0 {
-		notes.add("%d stroke pixels contradict the mask; the strokes win", n)
+	if c.overruled = applyStrokes(c.Truth, c.Strokes); c.overruled != nil {
+		notes.add("%d stroke pixels contradict the mask; the strokes win", len(c.overruled))
 	}
 	c.addNotes(f, notes)
 	return nil
 }
 
 // applyStrokes gives each known pixel under a stroke the stroke's label, and
-// returns how many it changed. Unknown pixels stay out of losses and metrics.
-func applyStrokes(truth, strokes []uint8) (changed int) {
+// returns those that it changed. Unknown pixels stay out of losses and metrics.
+func applyStrokes(truth, strokes []uint8) (changed []int) {
 	if truth == nil {
-		return 0
+		return nil
 	}
 	for i, stroke := range strokes {
 		if stroke != grid.NoStroke && truth[i] != grid.Unknown && truth[i] != strokeLabel(stroke) {
 			truth[i] = strokeLabel(stroke)
-			changed++
+			changed = append(changed, i)
 		}
 	}
 	return changed
@@ -143,47 +171,41 @@ func strokeLabel(stroke uint8) uint8 {
 	return grid.Background
 }
 
-// DecodePrediction reads a predicted mask, ours or another tool's, as 0 and 1 on
-// the case's grid. Every label but 0 is foreground, and unknown is background.
-func (c *Case) DecodePrediction(file, voxels File) ([]uint8, error) {
-	m, err := c.readMask(file, voxels, nil)
-	if err != nil {
-		return nil, err
-	}
-	c.addNotes(file, m.notes)
-	for i, label := range m.truth {
-		if label == grid.Unknown {
-			m.truth[i] = grid.Background
-		}
-	}
-	return m.truth, nil
-}
-
 // DecodeValues reads a .npy file of one channel at full precision.
 func DecodeValues(f File) (grid.Shape, []float64, error) {
 	shape, values, err := raster.DecodeFloat64(f.Data, raster.Options{Axes: layerAxes(f, grid.Shape{})})
 	return shape, values, withFileName(f, err)
 }
 
-// DecodeMask reads a mask that has no image, as it is stored.
-func DecodeMask(f File, opts Options) (grid.Shape, []uint8, error) {
-	r, err := opts.read(f, File{}, layerAxes(f, grid.Shape{}))
-	if err != nil {
-		return grid.Shape{}, nil, err
-	}
-	m, err := interpretMask(r, opts.Foreground.values())
-	if err != nil {
-		return grid.Shape{}, nil, withFileName(f, err)
-	}
-	return r.Shape, m.truth, nil
+// Layer is a mask or strokes that have no image, as they are stored.
+type Layer struct {
+	Shape  grid.Shape
+	Values []uint8
+	Notes  []string
 }
 
-// DecodeStrokes reads strokes that have no image, as they are stored.
-func DecodeStrokes(f File, opts Options) (grid.Shape, []uint8, error) {
+// DecodeMask reads a mask that has no image.
+func DecodeMask(f File, opts Options) (Layer, error) {
 	r, err := opts.read(f, File{}, layerAxes(f, grid.Shape{}))
 	if err != nil {
-		return grid.Shape{}, nil, err
+		return Layer{}, err
 	}
-	strokes, err := interpretStrokes(r, opts.StrokeValues, new(warnings))
-	return r.Shape, strokes, withFileName(f, err)
+	r.AsLabels()
+	m, err := interpretMask(r, opts.rules())
+	if err != nil {
+		return Layer{}, withFileName(f, err)
+	}
+	return Layer{r.Shape, m.truth, named(f, slices.Concat(r.Notes, m.notes))}, nil
+}
+
+// DecodeStrokes reads strokes that have no image.
+func DecodeStrokes(f File, opts Options) (Layer, error) {
+	r, err := opts.read(f, File{}, layerAxes(f, grid.Shape{}))
+	if err != nil {
+		return Layer{}, err
+	}
+	r.AsLabels()
+	notes := warnings(r.Notes)
+	strokes, err := interpretStrokes(r, opts.StrokeValues, &notes)
+	return Layer{r.Shape, strokes, named(f, notes)}, withFileName(f, err)
 }

@@ -91,7 +91,7 @@ func cloneFirstChannel(r *raster.Raster) *raster.Raster {
 }
 
 func asMask(r *raster.Raster, opts Options) Reading {
-	m, err := interpretMask(r, opts.Foreground.values())
+	m, err := interpretMask(r, opts.rules())
 	if err != nil {
 		return Reading{Refused: err.Error()}
 	}

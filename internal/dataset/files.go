@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"context"
+	"slices"
 
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
@@ -84,6 +85,10 @@ type Files struct {
 // Slots lists the files, absent ones too.
 func (f *Files) Slots() []*File {
 	return Slots(f.More, &f.Image, &f.ImageData, &f.Mask, &f.MaskData, &f.Strokes)
+}
+
+func (f *Files) extras(role Role) []Extra[File] {
+	return slices.DeleteFunc(slices.Clone(f.More), func(e Extra[File]) bool { return e.Role != role })
 }
 
 // Fetch reads an entry's files.

@@ -14,13 +14,17 @@ type member struct {
 	stem   string // its path inside the folder, without extension
 	key    string
 	voxels string // the key of a .hdr file's other half
+	// content is the example's part of a file of annotations, and err why the file cannot be used.
+	content string
+	err     error
 }
 
-// folder is the image files under one prefix, in order of key.
+// folder is the image files under one prefix, or those of one pattern, in order of key.
 type folder struct {
 	store   storage.Store
 	prefix  string
 	members []member
+	partial bool // it may lack examples that another folder of its role has
 }
 
 // newFolder keeps the keys under prefix, and pairs each .hdr with its .img.
@@ -63,14 +67,16 @@ func findFolder(store storage.Store, keys []string, r role) (*folder, error) {
 	case 1:
 		return newFolder(store, prefixes[0], keys), nil
 	}
-	return nil, fmt.Errorf("%s: %s could each hold the %ss; keep one of them",
-		store.Location(""), strings.Join(prefixes, " and "), strings.TrimSuffix(r.noun, "s file"))
+	return nil, fmt.Errorf("%s: %s could each hold the %ss; keep one of them, or pick one with %s",
+		store.Location(""), strings.Join(prefixes, " and "), strings.TrimSuffix(r.noun, "s file"), r.flag)
 }
 
 // check refuses a file that cannot be read, whatever it holds.
 func (f *folder) check(m member) error {
 	_, extension := splitExtension(m.key)
 	switch {
+	case m.err != nil || isJSON(m.key):
+		return m.err
 	case !readExtension.MatchString(extension):
 		return fmt.Errorf("%s: %s files are not supported; convert it to PNG, TIFF, .npy or NIfTI", f.store.Location(m.key), extension)
 	case strings.HasPrefix(extension, ".img"):
@@ -143,7 +149,6 @@ type matchedFolder struct {
 	role    role
 	byImage map[string][]member
 	shared  map[string]bool // the keys that fit more than one image
-	orphans []string        // the locations of those that fit none
 }
 
 func (f *folder) match(images nameIndex, r role) *matchedFolder {
@@ -155,11 +160,16 @@ func (f *folder) match(images nameIndex, r role) *matchedFolder {
 		}
 		if len(matches) > 1 {
 			c.shared[m.key] = true
-		} else if matches == nil {
-			c.orphans = append(c.orphans, f.store.Location(m.key))
 		}
 	}
 	return c
+}
+
+// forAll gives every image the folder's files.
+func (c *matchedFolder) forAll(names []string) {
+	for _, name := range names {
+		c.byImage[name] = c.members
+	}
 }
 
 // of returns an image's file. It has no key if there is none and none is needed.

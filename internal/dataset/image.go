@@ -1,15 +1,25 @@
 package dataset
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/raster"
 )
 
+// The values of Options.Alpha.
+const (
+	AlphaChannel = "channel"
+	AlphaNoData  = "no-data"
+	AlphaIgnore  = "ignore"
+)
+
+// readImage reads the first image file, which sets the grid, and stacks the others on it.
 func (c *Case) readImage(files Files) error {
 	var notes warnings
-	r, err := c.opts.read(files.Image, files.ImageData, c.opts.imageAxes(files, &notes))
+	axes := c.opts.imageAxes(files, &notes)
+	r, err := c.opts.read(files.Image, files.ImageData, axes)
 	if err != nil {
 		return err
 	}
@@ -24,17 +34,105 @@ func (c *Case) readImage(files Files) error {
 		notes.add("the header has no orientation, so --slice takes the stored axes as sagittal, coronal and axial")
 	}
 	c.Image = &grid.Image{Shape: c.frame.wholeView.Shape(), FullScale: r.FullScale, Spacing: c.frame.spacing}
-	for _, channel := range r.Colours() {
-		c.Image.Channels = append(c.Image.Channels, raster.Gather(c.frame.wholeView, channel))
+	if c.hasSpacing = r.HasSpacing; !r.HasSpacing && c.opts.Spacing != [3]float64{} {
+		c.Image.Spacing = c.opts.Spacing
+		notes.add("it has no voxel size, and is taken to have the training images' (%s)", describeSpacing(c.opts.Spacing))
 	}
-	if r.Format != raster.NPY && r.Format != raster.NIfTI && isGrey(c.Image.Channels) {
-		c.Image.Channels = c.Image.Channels[:1]
+	c.addChannels(files.Image, r, c.frame.wholeView, notes)
+	for _, extra := range files.extras(RoleImage) {
+		if r, err = c.opts.read(extra.File, extra.Data, axes); err != nil {
+			return err
+		}
+		view, err := c.frame.alignAsStored(r)
+		if err != nil {
+			return withFileName(extra.File, err)
+		}
+		c.addChannels(extra.File, r, view, nil)
 	}
 	if c.opts.Colour && IsGreyPicture(c.Image) {
 		c.Image.Channels = slices.Repeat(c.Image.Channels, 3)
 	}
-	c.addNotes(files.Image, notes)
+	if n := fillNoData(c.Image); n > 0 {
+		c.addNotes(files.Image, warnings{fmt.Sprintf("%d pixels have no data, so they are unknown in training and scoring, and background in prediction", n)})
+		c.exclude(func(i int) bool { return c.Image.NoData[i] })
+	}
 	return nil
+}
+
+func (c *Case) addChannels(f File, r *raster.Raster, view raster.View, notes warnings) {
+	var channels [][]float32
+	for _, channel := range r.Colours() {
+		channels = append(channels, raster.Gather(view, channel))
+	}
+	isPicture := r.Format != raster.NPY && r.Geometry == nil
+	if isPicture && isGrey(channels) && (c.opts.Alpha != AlphaChannel || r.StoredChannels < 3) {
+		channels = channels[:1]
+	}
+	noData := raster.Gather(view, r.NoData)
+	switch alpha := raster.Gather(view, r.Alpha); {
+	case c.opts.Alpha == AlphaChannel && alpha != nil:
+		channels = append(channels, alpha)
+	case c.opts.Alpha == AlphaChannel && isPicture && (len(channels) == 1 || len(channels) == 3): // saved without, being opaque
+		channels = append(channels, slices.Repeat([]float32{float32(r.FullScale)}, len(channels[0])))
+	case alpha == nil:
+	case c.opts.Alpha == AlphaNoData:
+		noData = marked(noData, len(alpha), func(i int) bool { return alpha[i] == 0 })
+	case c.opts.Alpha == "" && runEnd(alpha, 0) < len(alpha):
+		notes.add("its alpha band is not used; --alpha channel reads it as one more band, --alpha no-data leaves out transparent pixels, and --alpha ignore ends this warning")
+	}
+	if noData != nil {
+		c.Image.NoData = marked(c.Image.NoData, len(noData), func(i int) bool { return noData[i] })
+	}
+	if r.FullScale == 0 {
+		c.Image.FullScale = 0
+	} else if scale := float32(c.Image.FullScale / r.FullScale); scale != 0 && scale != 1 { // 8 bits beside 16
+		for _, channel := range channels {
+			for i := range channel {
+				channel[i] *= scale
+			}
+		}
+	}
+	c.Image.Channels, c.files = append(c.Image.Channels, channels...), c.files+1
+	c.addNotes(f, slices.Concat(notes, r.Notes))
+}
+
+// marked adds to a set of pixels, which stays nil while it is empty.
+func marked(set []bool, pixels int, in func(i int) bool) []bool {
+	for i := range pixels {
+		if in(i) && set == nil {
+			set = make([]bool, pixels)
+		}
+		if set != nil && in(i) {
+			set[i] = true
+		}
+	}
+	return set
+}
+
+// fillNoData gives the pixels without data each channel's mean, so that a marker
+// such as −9999 reaches no feature, and counts them.
+func fillNoData(image *grid.Image) (count int) {
+	for _, channel := range image.Channels {
+		sum := 0.0
+		count = 0
+		for i, missing := range image.NoData {
+			if missing {
+				count++
+			} else {
+				sum += float64(channel[i])
+			}
+		}
+		mean := float32(sum / float64(max(1, len(channel)-count)))
+		if image.FullScale > 0 {
+			mean = round(mean)
+		}
+		for i, missing := range image.NoData {
+			if missing {
+				channel[i] = mean
+			}
+		}
+	}
+	return count
 }
 
 // IsGreyPicture reports whether an image's one channel stands for red, green and blue alike.

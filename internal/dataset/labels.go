@@ -34,6 +34,9 @@ func (l Label) isName() bool {
 	return !isNumber && !strings.HasPrefix(string(l), "#")
 }
 
+// names reports whether the label is a class's name, in any letter case.
+func (l Label) names(c Class) bool { return l.isName() && fold(string(l)) == fold(c.Name) }
+
 // MarshalJSON keeps numbers as numbers.
 func (l Label) MarshalJSON() ([]byte, error) {
 	if n, ok := l.Number(); ok {
@@ -87,6 +90,8 @@ func (ls Labels) String() string {
 	}
 	return strings.Join(parts, ",")
 }
+
+func (ls Labels) none() bool { return slices.Contains(ls, NoLabel) }
 
 // AreNumbers reports whether no label is a colour or a name.
 func (ls Labels) AreNumbers() bool {

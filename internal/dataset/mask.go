@@ -14,43 +14,44 @@ type mask struct {
 	labels []int
 	notes  warnings
 
-	r          *raster.Raster
-	foreground []int
-	values     []float32 // each pixel's label, as far as it is known
-	levels     []level   // of values
-	colours    bool      // the labels are packed colours
-	voc        bool      // the labels are Pascal VOC's
+	r                  *raster.Raster
+	rules              labelRules
+	foreground, ignore labelSet
+	blank              []bool // the pixels that the file itself says are unknown
+	// white is the value of certainty, if the values could be probabilities. They are
+	// fractions if the file has them between 0 and 1, and soft once they have been cut.
+	white           float32
+	fractions, soft bool
+	drawn           bool      // from outlines
+	values          []float32 // each pixel's label, as far as it is known
+	levels          []level   // of values
+	colours         bool      // the labels are packed colours
+	voc             bool      // the labels are Pascal VOC's
 }
 
 // interpretMask turns a file into a labelling. It overwrites the raster's channels.
-func interpretMask(r *raster.Raster, foreground []int) (*mask, error) {
+func interpretMask(r *raster.Raster, rules labelRules) (*mask, error) {
 	if err := separateAlpha(r); err != nil {
 		return nil, err
 	}
-	m := &mask{r: r, foreground: foreground}
+	m, err := newMask(r, rules)
+	if err != nil {
+		return nil, err
+	}
 	if r.Inverted {
 		m.notes.add("it stores white as 0, and is read as it looks: white is foreground")
 	}
 	m.readValues()
+	m.readNoData()
 	m.normalise()
 	if err := m.threshold(); err != nil {
 		return nil, err
 	}
-	if m.colours && allLevels(m.levels, func(v float32) bool { _, ok := vocIndices[v]; return ok }) && !m.picksAny() {
+	if m.colours && allLevels(m.levels, func(v float32) bool { _, ok := vocIndices[v]; return ok }) && !m.holds(m.foreground.hasNumber) {
 		m.levels = rewrite(m.values, func(v float32) float32 { return vocIndices[v] })
 		m.colours, m.voc = false, true
 	}
 	return m, m.decide()
-}
-
-// picks reports whether --foreground lists a label.
-func (m *mask) picks(label float32) bool {
-	return isWhole(label) && slices.Contains(m.foreground, int(label))
-}
-
-// picksAny reports whether --foreground lists a label that the file holds.
-func (m *mask) picksAny() bool {
-	return !allLevels(m.levels, func(v float32) bool { return !m.picks(v) })
 }
 
 // readValues reduces a palette, colours and alpha to one number a pixel.
@@ -63,9 +64,26 @@ func (m *mask) readValues() {
 		m.applyAlpha(visible)
 	}
 	m.levels = countLevels(m.values)
+	if !m.colours && m.r.Palette == nil {
+		m.white = float32(m.r.FullScale)
+	}
 	if m.r.Palette != nil {
 		m.voc = isVOCPalette(m.r.Palette)
 		m.checkPalette()
+	}
+}
+
+// readNoData takes the file's no-data value as unknown. Not so 0, which GDAL's
+// tools declare for the background of a mask.
+func (m *mask) readNoData() {
+	if m.r.NoData == nil || m.rules.ignore.none() {
+		return
+	}
+	m.blank = marked(nil, len(m.values), func(i int) bool { return m.r.NoData[i] && m.values[i] != 0 && !m.picks(m.values[i]) })
+	if at := slices.Index(m.blank, true); at >= 0 {
+		marker := m.values[at]
+		m.notes.add("it declares %v as no data, which is read as unknown; --ignore none reads it as a label", marker)
+		m.levels = rewrite(m.values, func(v float32) float32 { return v * float32(oneIf(v != marker)) })
 	}
 }
 
@@ -95,7 +113,7 @@ func (m *mask) applyAlpha(visible []uint8) {
 // checkPalette warns where reading by index disagrees with how the file looks, as
 // after a tool has squeezed a grey mask into a palette.
 func (m *mask) checkPalette() {
-	if len(m.foreground) > 0 || m.voc {
+	if m.foreground.given || m.voc {
 		return
 	}
 	for _, l := range m.levels {
@@ -117,69 +135,79 @@ func (m *mask) normalise() {
 	switch {
 	case m.colours:
 	case !allLevels(m.levels, isWhole) && lowest >= -0.25 && highest <= 1.25: // with the overshoot of resampling
-		m.levels = rewrite(m.values, func(v float32) float32 { return round(255 * min(1, max(0, v))) })
-	case m.r.FullScale == 65535 && highest > 255 && (len(m.foreground) == 0 || slices.Max(m.foreground) <= 255) &&
+		// Small labels that were divided by 255 are no probabilities.
+		m.fractions = lowest != 0 || 255*highest >= minContrast || !allLevels(m.levels, func(v float32) bool { return max(255*v-round(255*v), round(255*v)-255*v) < 0.01 })
+		m.levels, m.white = rewrite(m.values, func(v float32) float32 { return round(255 * min(1, max(0, v))) }), 255
+	case m.r.FullScale == 65535 && highest > 255 && !slices.ContainsFunc(slices.Concat(m.foreground.numbers, m.ignore.numbers), func(n int) bool { return n > 255 }) &&
 		allLevels(m.levels, func(v float32) bool { return int(v)%257 == 0 || v == 1<<15 && highest == 65535 }):
-		m.levels = rewrite(m.values, func(v float32) float32 { return round(v / 257) })
+		m.levels, m.white = rewrite(m.values, func(v float32) float32 { return round(v / 257) }), 255
 	}
 }
 
-// unknown returns the label that marks unknown pixels, if the file has one.
-func (m *mask) unknown() (label float32, ok bool) {
+// unknown returns a test for the labels that mark unknown pixels.
+func (m *mask) unknown() func(float32) bool {
+	usual := float32(unknownShade)
 	switch {
+	case m.ignore.given || m.drawn:
+		return func(v float32) bool { return m.in(m.ignore, v) && !m.picks(v) }
 	case m.voc:
-		label = vocVoid
-	case !m.colours && onlyLevels(m.levels, 0, unknownShade, foregroundShade):
-		label = unknownShade
-	default:
-		return 0, false
+		usual = vocVoid
+	case m.colours || !onlyLevels(m.levels, 0, unknownShade, foregroundShade):
+		return func(float32) bool { return false }
 	}
-	return label, hasLevel(m.levels, label) && !m.picks(label)
+	return func(v float32) bool { return v == usual && !m.picks(v) }
 }
 
 // decide sorts the labels into foreground, background and unknown.
 func (m *mask) decide() error {
+	isUnknown, isForeground := m.unknown(), func(v float32) bool { return v > 0 }
+	known := slices.DeleteFunc(slices.Clone(m.levels), func(l level) bool { return isUnknown(l.value) })
 	if !allLevels(m.levels, isWhole) {
 		return fmt.Errorf("its values (%s) are neither whole labels nor a soft mask; save it with whole numbers", m.found())
 	}
-	isForeground := func(v float32) bool { return v > 0 }
-	if len(m.foreground) > 0 {
+	if m.foreground.given {
 		isForeground = m.picks
-	} else if m.levels[0].value < 0 && !onlyLevels(m.levels, -1, 1) {
-		return fmt.Errorf("it has negative labels (%s); say which are foreground with --foreground", m.found())
+	} else if len(known) > 0 && known[0].value < 0 && !onlyLevels(known, -1, 1) {
+		return fmt.Errorf("it has negative labels (%s); say which are foreground with %s, or unknown with --ignore", m.found(), m.rules.flag())
 	}
-	unknown, hasUnknown := m.unknown()
 	m.truth = classify(m.values, func(v float32) uint8 {
 		switch {
-		case hasUnknown && v == unknown:
+		case isUnknown(v):
 			return grid.Unknown
 		case isForeground(v):
 			return grid.Foreground
 		}
 		return grid.Background
 	})
+	for i, blank := range m.blank {
+		if blank && !m.rules.ignore.none() {
+			m.truth[i] = grid.Unknown
+		}
+	}
 	for _, l := range m.levels {
 		m.labels = append(m.labels, int(l.value))
 	}
-	m.warn(hasUnknown)
+	if !m.drawn {
+		m.warn(known)
+	}
 	return nil
 }
 
 // warn notes the readings that follow the rules but may not be what was meant.
-func (m *mask) warn(hasUnknown bool) {
-	several := len(m.levels) > 1
-	switch {
-	case len(m.foreground) > 0:
-		if !m.picksAny() && !onlyLevels(m.levels, 0) {
-			m.notes.add("it has none of the labels in --foreground, only %s", m.found())
+func (m *mask) warn(known []level) {
+	flag, guessed := m.rules.flag(), len(known) < len(m.levels) && !m.ignore.given
+	switch n := len(known); {
+	case m.foreground.given:
+		if !m.holds(m.picks) && !onlyLevels(known, 0) {
+			m.notes.add("it has none of the labels in %s, only %s", flag, m.found())
 		}
-	case hasUnknown && !m.voc && !hasLevel(m.levels, foregroundShade):
-		m.notes.add("128 is read as unknown, which leaves no foreground; --foreground 128 makes it foreground")
-	case hasUnknown:
-	case several && m.levels[0].value > 0:
-		m.notes.add("none of its labels (%s) is 0, so every pixel is foreground; --foreground picks some", m.found())
-	case len(m.levels) > 2 && !m.colours && hasLevel(m.levels, 255) && m.levels[len(m.levels)-2].value < unknownShade:
-		m.notes.add("255 is foreground like its other labels (%s); --foreground picks some", m.found())
+	case guessed && !m.voc && !hasLevel(m.levels, foregroundShade):
+		m.notes.add("128 is read as unknown, which leaves no foreground; %s 128 makes it foreground", flag)
+	case guessed:
+	case n > 1 && known[0].value > 0:
+		m.notes.add("none of its labels (%s) is 0, so every pixel is foreground; %s picks some", m.found(), flag)
+	case n > 2 && !m.colours && !m.ignore.given && hasLevel(known, 255) && known[n-2].value < unknownShade:
+		m.notes.add("255 is foreground like its other labels (%s); %s picks some, and --ignore 255 makes it unknown", m.found(), flag)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 // role is the part that a file plays in an example.
 type role struct {
 	noun     string
+	flag     string   // that gives its pattern
 	folders  []string // in lower case; the first is the usual one
 	suffixes []string // what may follow the image's name, after a separator
 }
@@ -21,26 +22,41 @@ type role struct {
 var (
 	imageRole = role{
 		noun:     "image",
+		flag:     "--images",
 		folders:  []string{"images", "imagestr", "image", "imgs", "img", "jpegimages"},
 		suffixes: []string{"0000", "image", "img"},
 	}
 	maskRole = role{
 		noun:     "mask",
+		flag:     "--masks",
 		folders:  []string{"masks", "labels", "images-gt", "labelstr", "mask", "label", "gt", "segmentationclass"},
 		suffixes: []string{"mask", "masks", "seg", "segmentation", "gt", "label", "labels", "anno", "truth", "pred"},
 	}
 	strokeRole = role{
 		noun:     "strokes file",
+		flag:     "--strokes",
 		folders:  []string{"strokes", "scribbles", "images-labels", "scribblestr"},
 		suffixes: []string{"anno", "strokes", "stroke", "scribbles", "scribble", "seeds", "label", "labels", "mask", "seg"},
 	}
+	regionRole = role{noun: "region", flag: "--region"}
 )
+
+// The folders of nnU-Net's test cases, which are read where there are no others.
+const testImages, testMasks = "imagests", "labelsts"
+
+func (r role) is(other role) bool { return r.flag == other.flag }
+
+// in returns the role with that folder alone.
+func (r role) in(folder string) role {
+	r.folders = []string{folder}
+	return r
+}
 
 var (
 	readExtension = regexp.MustCompile("(?i)(" + strings.ReplaceAll(strings.Join(raster.Extensions(), "|"), ".", `\.`) + ")$")
 	// otherExtension matches pictures that we do not read. Passing over them as
 	// we do over notes would silently leave images out.
-	otherExtension = regexp.MustCompile(`(?i)\.(gif|heic|heif|avif|jp2|jxl|p[bgpn]m|tga|exr|dcm|nrrd|mh[ad]|mgz|npz)$`)
+	otherExtension = regexp.MustCompile(`(?i)\.(heic|heif|avif|jp2|jxl|tga|exr|dcm|mgz|npz)$`)
 )
 
 // splitExtension cuts an image file's extension off. Other names stay whole.
@@ -65,17 +81,17 @@ func (r role) trimSuffix(stem string) (string, bool) {
 	return stem, false
 }
 
-// isClutter is true of hidden files, of what archivers and servers leave, and of
-// anything that is not named as an image.
-func isClutter(key string) bool {
+// isHidden is true of hidden files, and of what archivers and servers leave.
+func isHidden(key string) bool {
 	for part := range strings.SplitSeq(key, "/") {
 		if strings.HasPrefix(part, ".") || part == "__MACOSX" || part == "@eaDir" {
 			return true
 		}
 	}
-	_, extension := splitExtension(path.Base(key))
-	return extension == ""
+	return false
 }
+
+func isJSON(name string) bool { return strings.EqualFold(path.Ext(name), ".json") }
 
 // VoxelFiles returns the names that the .img half of a .hdr file may have, and
 // nil for any other file.

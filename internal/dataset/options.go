@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/supercut-ml/supercut/internal/raster"
 )
@@ -33,12 +34,14 @@ type Options struct {
 	// Alpha says what an image's alpha is: AlphaChannel, AlphaNoData or AlphaIgnore.
 	// Empty means that it is left out, with a note.
 	Alpha string `json:"alpha,omitempty"`
+	// Spacing, unless zero, is the voxel size of an image whose file states none.
+	Spacing [3]float64 `json:"default_spacing,omitzero"`
 }
 
 // Remembered returns what a model keeps of the options that it was trained with:
-// all but Colour, which follows from the model, and a size limit that was lowered.
+// all but Colour and Spacing, which follow from the model, and a size limit that was lowered.
 func (o Options) Remembered() Options {
-	o.Colour = false
+	o.Colour, o.Spacing = false, [3]float64{}
 	if o.MaxPixels <= raster.DefaultMaxPixels {
 		o.MaxPixels = 0
 	}
@@ -70,6 +73,15 @@ func (o Options) Validate() error {
 	case "", raster.ChannelsLast, raster.ChannelsFirst, raster.Volume:
 	default:
 		return fmt.Errorf("--axes %q: use yxc (channels last), cyx (channels first) or zyx (a volume)", o.Axes)
+	}
+	if !slices.Contains([]string{"", AlphaChannel, AlphaNoData, AlphaIgnore}, o.Alpha) {
+		return fmt.Errorf("--alpha %q: use %s, %s or %s", o.Alpha, AlphaChannel, AlphaNoData, AlphaIgnore)
+	}
+	if o.Ignore.none() && len(o.Ignore) > 1 {
+		return fmt.Errorf("--ignore %s: %s goes with no other label", o.Ignore, NoLabel)
+	}
+	if o.Spacing != [3]float64{} && slices.Min(o.Spacing[:]) <= 0 {
+		return fmt.Errorf("no voxel has the size %s", describeSpacing(o.Spacing))
 	}
 	if o.MaxPixels < 0 {
 		return fmt.Errorf("--max-pixels %d: the limit must be positive", o.MaxPixels)

@@ -26,6 +26,7 @@ func (c *Case) EncodeProbabilities(p []float32) (extension string, data []byte, 
 	if extension = ".tif"; c.frame.whole.geometry != nil {
 		extension = ".nii.gz"
 	}
+	fillExcluded(c, p, 0)
 	data, err = EncodeOnImage(c, extension, p)
 	return ".prob" + extension, data, err
 }

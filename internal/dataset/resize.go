@@ -58,6 +58,14 @@ func shrinkImage(img *grid.Image, area *resampler) *grid.Image {
 	for axis, size := range sizesOf(img.Shape) {
 		small.Spacing[axis] *= float64(size) / float64(sizesOf(area.to)[axis])
 	}
+	if img.NoData != nil {
+		missing := make([]uint8, len(img.NoData))
+		for i, is := range img.NoData {
+			missing[i] = uint8(oneIf(is))
+		}
+		missing = majorityLabels(area, missing)
+		small.NoData = marked(nil, len(missing), func(i int) bool { return missing[i] == 1 })
+	}
 	step := eightBitStep(img)
 	for _, channel := range img.Channels {
 		out := make([]float32, area.to.Len())

@@ -88,7 +88,7 @@ func TestEncodedExamplesAreReadBack(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, err := c.DecodePrediction(File{"x" + extension, data}, File{}); err != nil || !slices.Equal(got, y) {
+		if got, err := c.DecodePrediction(File{"x" + extension, data}, File{}, nil); err != nil || !slices.Equal(got.Labellings[Plain], y) {
 			t.Fatalf("%v: a prediction %v is read as %v: %v", ex.Image.Shape, y, got, err)
 		}
 	}

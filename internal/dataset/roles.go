@@ -15,7 +15,7 @@ func IsImageName(name string) bool {
 }
 
 func roleFolders() []string {
-	return slices.Concat(imageRole.folders, maskRole.folders, strokeRole.folders)
+	return slices.Concat(imageRole.folders, maskRole.folders, strokeRole.folders, []string{testImages, testMasks})
 }
 
 func inFolder(key string, folders []string) bool {
@@ -38,7 +38,7 @@ func RoleFiles(ctx context.Context, store storage.Store) (keys []string, hasImag
 	for _, prefix := range slices.Compact(slices.Sorted(slices.Values(prefixes))) {
 		objects, _ := store.List(ctx, prefix) // a folder that may not be read is not ours to judge
 		for _, object := range objects {
-			if InRoleFolder(object.Key) && !isClutter(object.Key) {
+			if InRoleFolder(object.Key) && !isHidden(object.Key) && IsImageName(object.Key) {
 				keys, hasImages = append(keys, object.Key), hasImages || inFolder(object.Key, imageRole.folders)
 			}
 		}

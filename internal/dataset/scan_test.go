@@ -38,7 +38,7 @@ func TestScan(t *testing.T) {
 			store, err := storage.Open(t.Context(), t.TempDir())
 			for _, key := range strings.Fields(c.keys) {
 				if err == nil {
-					err = store.Put(t.Context(), key, []byte{0})
+					err = store.Put(t.Context(), key, []byte("{}"))
 				}
 			}
 			if err != nil {
@@ -48,10 +48,11 @@ func TestScan(t *testing.T) {
 			if c.list != "" {
 				opts.Names = strings.Fields(c.list)
 			}
-			entries, problems, err := Scan(t.Context(), store, opts)
+			set, err := Scan(t.Context(), store, opts)
 			if err != nil {
-				problems = append(problems, err)
+				set = &Set{Problems: []error{err}}
 			}
+			entries, problems := set.Entries, set.Problems
 			var pairs []string
 			inside := func(key string) string { return key[strings.Index(key, "/")+1:] }
 			for _, e := range entries {

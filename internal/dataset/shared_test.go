@@ -23,9 +23,13 @@ func TestPublicDataSets(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		entries, problems, err := Scan(t.Context(), store, ScanOptions{NeedMasks: true})
-		if err != nil || len(problems) > 0 || len(entries) != want.images {
-			t.Fatalf("%s: %d entries, problems %v, error %v", dir, len(entries), problems, err)
+		set, err := Scan(t.Context(), store, ScanOptions{NeedMasks: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		entries, problems := set.Entries, set.Problems
+		if len(problems) > 0 || len(entries) != want.images {
+			t.Fatalf("%s: %d entries, problems %v", dir, len(entries), problems)
 		}
 		for _, e := range entries[:8] {
 			files, err := Fetch(t.Context(), store, e)

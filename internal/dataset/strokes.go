@@ -66,10 +66,8 @@ func (c strokeCode) nearest(v float32, tolerance int) uint8 {
 		return stroke
 	}
 	distance := [3]int{grid.NoStroke: tolerance, grid.ForegroundStroke: white, grid.BackgroundStroke: white}
-	r, g, b := colourParts(v)
 	for value, stroke := range c.strokes {
-		r0, g0, b0 := colourParts(value)
-		distance[stroke] = min(distance[stroke], max(r-r0, r0-r, g-g0, g0-g, b-b0, b0-b))
+		distance[stroke] = min(distance[stroke], colourDistance(v, value))
 	}
 	return uint8(slices.Index(distance[:], slices.Min(distance[:])))
 }

@@ -18,6 +18,14 @@ const minContrast = 32
 // is a slope, with a darker pixel on one side and a lighter one on the other,
 // while a label fills flat regions.
 func (m *mask) threshold() error {
+	if m.r.Lossy && m.foreground.colours != nil {
+		m.snapColours()
+		return nil
+	}
+	if m.isProbabilities() {
+		m.binarise(m.values, 0, m.white)
+		return nil
+	}
 	if len(m.levels) <= 3 && !m.r.Lossy || m.voc {
 		return nil
 	}
@@ -30,21 +38,52 @@ func (m *mask) threshold() error {
 	if high-low < minContrast {
 		return m.lowContrast(low, high)
 	}
-	if !m.r.Lossy && slices.ContainsFunc(m.levels, func(l level) bool { return m.picks(l.value) && l.value != low && l.value != high }) {
-		return nil // --foreground says that the values between are labels
+	if !m.r.Lossy && slices.ContainsFunc(m.levels, func(l level) bool { return m.listed(l.value) && l.value != low && l.value != high }) {
+		return nil // a flag says that the values between are labels
 	}
 	e := measureEdges(m.r.Shape, shade, low, high)
 	switch {
 	case !m.r.Lossy && !e.soft() && !e.noisy(levels, high-(high-low)/8):
 		return nil
+	case m.rules.predicted && m.white > 0 && !m.foreground.given:
+		low, high = 0, m.white
 	case 2*e.between > len(shade):
 		return fmt.Errorf("it looks like a picture, not a mask: most pixels lie between its extremes (%s); "+
-			"if those are labels, pick them with --foreground", m.found())
+			"if those are labels, pick them with %s", m.found(), m.rules.flag())
 	case m.r.Lossy && 2*e.inside > e.between && e.inside > len(shade)/200:
 		return errors.New("it has more than two shades, and lossy compression has blurred them; save it as PNG")
 	}
+	if m.fractions {
+		low, high = 0, m.white
+	}
 	m.binarise(shade, low, high)
 	return nil
+}
+
+// isProbabilities is true of fractions that cannot be labels, whatever their edges look
+// like: those of a prediction, and those that are faint or have no 0 for the background.
+func (m *mask) isProbabilities() bool {
+	lowest, highest := m.levels[0].value, m.levels[len(m.levels)-1].value
+	return m.fractions && (m.rules.predicted || lowest > 0 || highest < minContrast) &&
+		!m.holds(func(v float32) bool { return v > 1 && v < m.white && m.listed(v) })
+}
+
+// snapColours moves the pixels of a JPEG file that are near a listed colour onto it,
+// and makes the others one colour that is not listed.
+func (m *mask) snapColours() {
+	listed := slices.Concat(m.foreground.colours, m.ignore.colours)
+	other := float32(0)
+	for slices.Contains(listed, other) {
+		other++
+	}
+	m.values, m.colours = packColours(m.r), true
+	m.levels = rewrite(m.values, func(v float32) float32 {
+		nearest := slices.MinFunc(listed, func(a, b float32) int { return colourDistance(a, v) - colourDistance(b, v) })
+		if colourDistance(nearest, v) > lossyTolerance {
+			return other
+		}
+		return nearest
+	})
 }
 
 // binarise leaves two labels: 0, and the lighter shade.
@@ -53,15 +92,22 @@ func (m *mask) binarise(shade []float32, low, high float32) {
 	if m.colours || m.r.Lossy || label == unknownShade {
 		label = foregroundShade
 	}
+	if m.fractions && m.foreground.hasNumber(1) {
+		label = 1
+	}
 	middle := (low + high) / 2
-	m.values, m.colours = shade, false
+	m.values, m.colours, m.soft = shade, false, true
 	m.levels = rewrite(shade, func(v float32) float32 {
 		if v > middle {
 			return label
 		}
 		return 0
 	})
-	m.notes.add("it has soft or noisy edges, which are cut halfway between %v and %v", low, high)
+	if m.fractions {
+		m.notes.add("it has fractions, which are read as probabilities and cut halfway between 0 and 1")
+	} else {
+		m.notes.add("it has soft or noisy edges, which are cut halfway between %v and %v", low, high)
+	}
 }
 
 // lowContrast handles a mask whose values are all close together.

@@ -42,6 +42,8 @@ type Model struct {
 	Keep string `json:"keep,omitempty"`
 	// Options are how training read its files.
 	dataset.Options
+	// Seen is the range of the training images. Older models have none.
+	Seen     *dataset.Seen   `json:"seen,omitempty"`
 	Training Training        `json:"training"`
 	Features features.Recipe `json:"features"`
 }

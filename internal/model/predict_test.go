@@ -54,7 +54,8 @@ func TestStoredModelsPredictAsTheyDid(t *testing.T) {
 		if file.Data, err = storage.ReadFile(t.Context(), file.Name); err != nil {
 			t.Fatal(err)
 		}
-		shape, want, err := dataset.DecodeMask(file, dataset.Options{})
+		mask, err := dataset.DecodeMask(file, dataset.Options{})
+		shape, want := mask.Shape, mask.Values
 		if err != nil || !slices.Contains(want, grid.Foreground) {
 			t.Fatalf("%s is no mask with a foreground: %v", file.Name, err)
 		}

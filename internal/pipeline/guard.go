@@ -24,6 +24,9 @@ func (e *OverwriteError) Error() string {
 type Guard struct {
 	byName map[string]string
 	byStat map[[2]int64][]protected // by size and time, so that few need comparing
+	// unread are the other images under root, which may be masks or a verb's own output.
+	root   string
+	unread []string
 }
 
 type protected struct {
@@ -31,15 +34,24 @@ type protected struct {
 	file string
 }
 
-// Guard protects the listing's files, their folders, and the list.
+// Guard protects the listing's files, their folders, the set's annotations and the list.
 func (l *Listing) Guard() *Guard {
-	g := new(Guard)
+	g, read := &Guard{root: l.Location}, map[string]bool{"": true}
 	g.Protect(l.List)
 	for _, e := range l.Entries {
 		for _, key := range e.Keys() {
-			if key != "" {
+			if _, inline := e.Inline[key]; !read[key] && !inline {
 				g.protectWithFolder(l.Store.Location(key))
 			}
+			read[key] = true
+		}
+	}
+	for _, key := range l.annotations {
+		g.Protect(l.Store.Location(key))
+	}
+	for _, key := range l.images {
+		if !read[key] {
+			g.unread = append(g.unread, l.Store.Location(key))
 		}
 	}
 	return g

@@ -3,12 +3,14 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
@@ -20,6 +22,7 @@ const stagers = 8
 type Input struct {
 	// List, unless empty, is a file with the names of the images to use.
 	Location, List string
+	Patterns       dataset.Patterns
 	Read           dataset.Options
 	// Names, unless nil, stands in for List.
 	Names []string
@@ -34,13 +37,29 @@ type Listing struct {
 	Entries []dataset.Entry
 	// Problems are the examples that Entries leaves out.
 	Problems task.Problems
-	// Warnings say what was left out because labelling is not finished. Stage logs them.
+	// Warnings say what was left out, as because labelling is not finished. Notes has them.
 	Warnings []string
+	Legend   dataset.Legend
+	Unused   []dataset.Unused
+	// Suggestion has flags that would pair the files, if no example was found without.
+	Suggestion string
+
+	images, annotations []string // the keys of all such files
 }
 
-// Scan lists the data set.
+// Scan lists the data set. The listing's Read has what the set says of its labels.
 func (in Input) Scan(ctx context.Context, opts dataset.ScanOptions) (*Listing, error) {
-	if in.Names != nil {
+	return in.ScanFor(ctx, nil, opts)
+}
+
+// ScanFor is Scan for a model, unless that is nil: Read also has what the model remembers.
+func (in Input) ScanFor(ctx context.Context, m *model.Model, opts dataset.ScanOptions) (*Listing, error) {
+	if m != nil {
+		if opts.FilesPerImage = 1; m.Seen != nil {
+			opts.FilesPerImage = max(1, m.Seen.Files)
+		}
+	}
+	if opts.Patterns = in.Patterns; in.Names != nil {
 		opts.Names = in.Names
 	} else if in.List != "" {
 		text, err := storage.ReadFile(ctx, in.List)
@@ -56,8 +75,33 @@ func (in Input) Scan(ctx context.Context, opts dataset.ScanOptions) (*Listing, e
 		return nil, err
 	}
 	l := &Listing{Input: in, Store: store}
-	return l, l.scan(ctx, opts)
+	if err = l.scan(ctx, opts); len(l.Entries) == 0 && !opts.IgnoreMasks && in.Patterns.IsZero() && (opts.Names == nil || err != nil) {
+		err = l.suggest(ctx, err)
+	}
+	if err == nil && !opts.IgnoreMasks {
+		l.Read, err = l.Legend.Resolve(l.Read)
+	}
+	if m != nil {
+		l.Read = ReadLike(m, l.Read)
+	}
+	l.Read = l.Legend.Complete(l.Read)
+	return l, err
 }
+
+// suggest looks for flags that would pair the files of a set that has no good example,
+// and adds them to the scan's error, or to its problems.
+func (l *Listing) suggest(ctx context.Context, err error) error {
+	if l.Suggestion = dataset.Suggest(ctx, l.Store); l.Suggestion == "" {
+		return err
+	} else if err != nil {
+		return fmt.Errorf("%w\n%s", err, l.Advice())
+	}
+	l.Problems = slices.Insert(l.Problems, 0, l.Advice())
+	return nil
+}
+
+// Advice puts the Suggestion into words.
+func (l *Listing) Advice() string { return "these flags would pair the files: " + l.Suggestion }
 
 // Load reads the i-th entry in this process.
 func (l *Listing) Load(ctx context.Context, i int) (*dataset.Case, error) {
@@ -111,7 +155,6 @@ func (s Session) each(ctx context.Context, step string, n, limit int, do func(ct
 // Stage shares the entries' files with the executor. It leaves out those with a
 // file that cannot be read, and returns their problems after the listing's.
 func (s Session) Stage(ctx context.Context, l *Listing) ([]task.Source, task.Problems, error) {
-	s.WarnOfNotes(l.Warnings)
 	sources, faults := make([]task.Source, len(l.Entries)), make([]error, len(l.Entries))
 	err := s.each(ctx, "staging", len(sources), stagers, func(ctx context.Context, i int) (err error) {
 		sources[i], err = s.share(ctx, l.Store, l.Entries[i])

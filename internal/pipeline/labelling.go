@@ -74,8 +74,14 @@ func (l *Listing) scan(ctx context.Context, opts dataset.ScanOptions) (err error
 			return err
 		}
 	}
-	entries, faults, err := dataset.Scan(ctx, l.Store, opts)
-	l.Entries, l.Problems = entries, append(l.Problems, ProblemsOf(faults)...)
+	set, err := dataset.Scan(ctx, l.Store, opts)
+	if err != nil {
+		return err
+	}
+	entries := set.Entries
+	l.Entries, l.Problems = entries, append(l.Problems, ProblemsOf(set.Problems)...)
+	l.Warnings = append(l.Warnings, set.Notes...)
+	l.Legend, l.Unused, l.images, l.annotations = set.Legend, set.Unused, set.Images, set.Annotations
 	unstroked := slices.IndexFunc(entries, func(e dataset.Entry) bool { return record.Unstroked.Has(e.Name) })
 	if unstroked >= 0 && !l.IgnoreStrokes && slices.ContainsFunc(entries, func(e dataset.Entry) bool { return e.Strokes != "" }) {
 		l.IgnoreStrokes = true
@@ -91,9 +97,12 @@ func (l *Listing) scan(ctx context.Context, opts dataset.ScanOptions) (err error
 // labelled names the images that are not waiting for a mask, or is nil if none or all are.
 func (l *Listing) labelled(ctx context.Context, opts dataset.ScanOptions, record Labelling) (names []string, err error) {
 	opts.NeedMasks = false
-	entries, faults, err := dataset.Scan(ctx, l.Store, opts)
+	set, err := dataset.Scan(ctx, l.Store, opts)
+	if err != nil {
+		return nil, err
+	}
 	var waiting []string
-	for _, e := range entries {
+	for _, e := range set.Entries {
 		if e.Mask == "" && record.Unlabelled.Has(e.Name) {
 			waiting = append(waiting, e.Name)
 		} else {
@@ -103,8 +112,8 @@ func (l *Listing) labelled(ctx context.Context, opts dataset.ScanOptions, record
 	if waiting == nil || names == nil {
 		return nil, err
 	}
-	l.Problems = ProblemsOf(faults)
+	l.Problems = ProblemsOf(set.Problems)
 	l.Warnings = append(l.Warnings, fmt.Sprintf("%d of %d images, such as %q, are left out: they are waiting for a mask in 'coordinator serve'",
-		len(waiting), len(entries), waiting[0]))
+		len(waiting), len(set.Entries), waiting[0]))
 	return names, err
 }

@@ -60,18 +60,22 @@ func Canonical(location string) string {
 	return location
 }
 
-// PairOf returns the header and the voxels of a NIfTI pair, given either. Any
-// other file stands alone.
-func PairOf(ctx context.Context, name string) (file, voxels string) {
+// PairOf returns the header and the voxels of a NIfTI pair, given either, and the
+// data file of a .nhdr or .mhd header. Any other file stands alone.
+func PairOf(ctx context.Context, name string) (file, voxels string, err error) {
 	for _, header := range dataset.HeaderFiles(name) {
 		if Exists(ctx, header) {
-			return header, name
+			return header, name, nil
 		}
 	}
 	for _, voxels := range dataset.VoxelFiles(name) {
 		if Exists(ctx, voxels) {
-			return name, voxels
+			return name, voxels, nil
 		}
 	}
-	return name, ""
+	if voxels, err = dataset.DataFile(name, func() ([]byte, error) { return storage.ReadFile(ctx, name) }); voxels != "" {
+		folder, _ := filepath.Split(name)
+		voxels = folder + voxels
+	}
+	return name, voxels, err
 }

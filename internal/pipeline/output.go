@@ -17,7 +17,7 @@ import (
 
 // Output is a folder that a verb writes images or masks to.
 //
-// In a data set's images/, masks/ or strokes/, nothing tells a predicted mask from
+// Within a data set, nothing tells a predicted mask from
 // a true one. There a hidden file lists what the verb wrote, by hash, and only
 // those files may be replaced.
 type Output struct {
@@ -42,8 +42,9 @@ func (g *Guard) OpenOutput(ctx context.Context, verb, location, input string, ke
 		sets = append(sets, absolute(location))
 	}
 	own := map[string]bool{}
-	if sets != nil {
-		out.recordKey = ".supercut-" + verb
+	isNear := g.root != "" && isWithin(location, g.root)
+	if sets != nil || len(g.unread) > 0 || isNear {
+		out.recordKey = dataset.RecordPrefix + verb
 		if err := out.readRecord(ctx, own); err != nil {
 			return nil, err
 		}
@@ -64,7 +65,12 @@ func (g *Guard) OpenOutput(ctx context.Context, verb, location, input string, ke
 			}
 		}
 	}
-	if len(sets) == 0 {
+	for _, file := range g.unread {
+		if len(own) == 0 || !own[Canonical(file)] {
+			g.Protect(file)
+		}
+	}
+	if len(sets) == 0 && !isNear {
 		out.recordKey = ""
 	}
 	for _, key := range keys {
@@ -73,6 +79,14 @@ func (g *Guard) OpenOutput(ctx context.Context, verb, location, input string, ke
 		}
 	}
 	return out, nil
+}
+
+// isWithin reports whether a location is a folder or lies in it, as it is written or as its links lead.
+func isWithin(location, folder string) bool {
+	inside := func(a, b string) bool {
+		return strings.HasPrefix(strings.ToLower(absolute(a))+"/", strings.ToLower(absolute(b))+"/")
+	}
+	return inside(location, folder) || inside(Canonical(location), Canonical(folder))
 }
 
 // dataSetsAround returns the folders in whose images/, masks/ or strokes/ a

@@ -21,7 +21,11 @@ const filesAtOnce = 256
 // result's Err says that its own files are at fault. Where read is silent, files
 // are read as they were in training.
 func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item, read dataset.Options, want task.Wanted, visit func(i int, result task.Prediction) error) error {
-	view, err := s.ViewOf(ctx, ReadLike(m, read), m.Pixels, m.Features, m.Pairwise)
+	like := ReadLike(m, read)
+	if want.Keep { // the features are those that training has cached
+		like.Spacing = read.Spacing
+	}
+	view, err := s.ViewOf(ctx, like, m.Pixels, m.Features, m.Pairwise)
 	if err != nil {
 		return err
 	}
@@ -38,12 +42,26 @@ func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item,
 			return err
 		}
 		for k, result := range results {
-			if err := visit(from+k, result); err != nil {
+			if err := visit(from+k, compared(m.Seen, items[from+k].Source.Image.Name, result)); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// compared adds to a prediction how its image differs from the training images.
+func compared(seen *dataset.Seen, file string, p task.Prediction) task.Prediction {
+	if seen == nil || p.Summary == nil {
+		return p
+	}
+	if err := seen.Mismatch(*p.Summary); err != nil {
+		return task.Prediction{Err: file + ": " + err.Error()}
+	}
+	for _, note := range seen.Compare(*p.Summary) {
+		p.Notes = append(p.Notes, file+": "+note)
+	}
+	return p
 }
 
 // Segment returns one item's labelling, at full size.
@@ -74,7 +92,9 @@ func (s Session) ViewOf(ctx context.Context, read dataset.Options, pixels int, r
 
 // ReadLike fills in the reading options that a model remembers.
 func ReadLike(m *model.Model, read dataset.Options) dataset.Options {
-	read = read.Or(m.Options)
+	if read = read.Or(m.Options); m.Seen != nil {
+		read.Spacing = m.Seen.UsualSpacing
+	}
 	read.Colour = m.Features.Name == "raw" && slices.Index(m.Labels(), "bias") == 3 // so that grey pictures suit a model of colour
 	return read
 }

@@ -6,7 +6,6 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"time"
 
@@ -42,17 +41,6 @@ func (s Session) Reporter(step string, before, total int) func(done int) {
 		return nil
 	}
 	return func(done int) { s.Progress(step, before+done, total) }
-}
-
-// WarnOfNotes logs the first few notes on how files were read.
-func (s Session) WarnOfNotes(notes []string) {
-	const shown = 5
-	for _, note := range notes[:min(len(notes), shown)] {
-		s.Log.Warn(note)
-	}
-	if len(notes) > shown {
-		s.Log.Warn(fmt.Sprintf("there are %d more such notes; 'coordinator inspect' lists them all", len(notes)-shown))
-	}
 }
 
 // WarnOfTruth logs and returns the warning for features that read the true mask.

@@ -58,6 +58,9 @@ type Prediction struct {
 	// Objects are placed along the file's own axes. PixelSize is a pixel's area or volume.
 	Objects   []measure.Object `json:"objects,omitempty"`
 	PixelSize float64          `json:"pixel_size,omitempty"`
+	// Notes and Summary are of the files, if those were read and not cached.
+	Notes   []string         `json:"notes,omitempty"`
+	Summary *dataset.Summary `json:"summary,omitempty"`
 }
 
 // Output is an encoded file.
@@ -69,21 +72,26 @@ type Output struct {
 func (q Predict) traits() Traits { return Traits{Kind: "predict", View: q.View, Caches: true} }
 
 // run puts a bad file in the reply, since the other images are still wanted.
-func (q Predict) run(ctx context.Context, r *Runner, item Item) (Prediction, error) {
-	result, err := q.predict(ctx, r, item.Source)
+func (q Predict) run(ctx context.Context, r *Runner, item Item) (result Prediction, err error) {
+	var c *dataset.Case
+	if q.Mask || q.Overlay || q.Objects || q.Probabilities || q.Tolerance != nil || !q.Keep {
+		c, err = r.read(ctx, q.View.Read, item.Source)
+	}
+	if err == nil {
+		result, err = q.predict(ctx, r, item.Source, c)
+	}
 	if bad, ok := errors.AsType[badInputError](err); ok {
-		return Prediction{Err: bad.Error()}, nil
+		result, err = Prediction{Err: bad.Error()}, nil
+	}
+	if c != nil {
+		result.Notes, result.Summary = c.Notes, new(c.Summarise())
 	}
 	return result, err
 }
 
-func (q Predict) predict(ctx context.Context, r *Runner, source Source) (Prediction, error) {
-	var c *dataset.Case
-	var err error
-	if q.Mask || q.Overlay || q.Objects || q.Probabilities || q.Tolerance != nil || !q.Keep {
-		if c, err = r.read(ctx, q.View.Read, source); err != nil {
-			return Prediction{}, err
-		}
+// predict takes the example as c if it has been read.
+func (q Predict) predict(ctx context.Context, r *Runner, source Source, c *dataset.Case) (Prediction, error) {
+	if c != nil {
 		release, err := FootprintOf(q.View.Recipe.Name, c.Image, q.View.Pixels).reserve(ctx, source.Image.Name)
 		if err != nil {
 			return Prediction{}, err
@@ -142,6 +150,9 @@ func (q Predict) segment(r *Runner, p *prepared, full labels, c *dataset.Case) (
 	if full.shape != p.shape {
 		y = dataset.Enlarge(y, p.shape, full.shape)
 		grid.EachStroke(full.strokes, func(i int, label uint8) { y[i] = label })
+	}
+	if c != nil {
+		c.ClearExcluded(y)
 	}
 	if q.Largest {
 		measure.KeepLargest(full.shape, y)

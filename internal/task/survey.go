@@ -30,6 +30,8 @@ type Facts struct {
 	Foreground int      `json:"foreground"`
 	HasStrokes bool     `json:"has_strokes,omitempty"`
 	Notes      []string `json:"notes,omitempty"`
+	// Summary is of the example at full size.
+	Summary dataset.Summary `json:"summary"`
 }
 
 // IsArray reports whether a file holds a plain array, and not a picture or a scan.
@@ -49,7 +51,7 @@ func (q Survey) run(ctx context.Context, r *Runner, item Item) (Facts, error) {
 	_, inMemory := local.(*grid.Example)
 	facts := Facts{
 		Shape: w.Image.Shape, Channels: len(w.Image.Channels), Grey: dataset.IsGreyPicture(w.Image),
-		Known: size.Known, Foreground: size.Foreground, HasStrokes: w.Strokes != nil, Notes: c.Notes,
+		Known: size.Known, Foreground: size.Foreground, HasStrokes: w.Strokes != nil, Notes: c.Notes, Summary: c.Summarise(),
 		Array: IsArray(source.Image.Name) || inMemory,
 	}
 	recipe, err := features.New(cmp.Or(view.Recipe.Name, features.Default(facts.Shape, facts.HasStrokes, facts.Channels, facts.Array)))

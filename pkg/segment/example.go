@@ -47,17 +47,20 @@ func ReadExamples(ctx context.Context, location string, names ...string) ([]Exam
 	if err != nil {
 		return nil, err
 	}
-	entries, problems, err := dataset.Scan(ctx, store, dataset.ScanOptions{Names: append([]string(nil), names...)})
-	if err = cmp.Or(err, errors.Join(problems...)); err != nil {
+	set, err := dataset.Scan(ctx, store, dataset.ScanOptions{Names: append([]string(nil), names...)})
+	if err == nil {
+		err = errors.Join(set.Problems...)
+	}
+	if err != nil {
 		return nil, err
 	}
-	examples := make([]Example, len(entries))
-	for i, entry := range entries {
+	examples := make([]Example, len(set.Entries))
+	for i, entry := range set.Entries {
 		files, err := dataset.Fetch(ctx, store, entry)
 		if err != nil {
 			return nil, err
 		}
-		c, err := dataset.Decode(entry.Name, files, dataset.Options{})
+		c, err := dataset.Decode(entry.Name, files, set.Legend.Complete(dataset.Options{}))
 		if err != nil {
 			return nil, err
 		}

@@ -52,7 +52,8 @@ func predictAll(t *testing.T, model, data string) map[string][]uint8 {
 	out, masks := t.TempDir(), map[string][]uint8{}
 	succeed(t, "predict", "--model", model, "--data", data, "--out", out)
 	for name, file := range filesIn(t, out) {
-		_, y, err := dataset.DecodeMask(dataset.File{Name: name, Data: file}, dataset.Options{})
+		mask, err := dataset.DecodeMask(dataset.File{Name: name, Data: file}, dataset.Options{})
+		y := mask.Values
 		must(t, err)
 		masks[strings.TrimSuffix(name, ".png")] = y
 	}

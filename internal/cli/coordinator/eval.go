@@ -28,7 +28,7 @@ outlines, in the units of the voxel size. Unknown pixels count in none.`,
   coordinator eval --data photos --pred other-tool-masks --json`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := cmp.Or(cli.Require(cmd, "data"), cli.Usage(r.Data.Read.Validate()), cli.Usage(model.CheckKeep(r.Keep))); err != nil {
+			if err := cmp.Or(cli.Require(cmd, "data"), cli.Usage(cmp.Or(r.Data.Read.Validate(), model.CheckKeep(r.Keep), r.PredictedForeground.Validate("--pred-foreground")))); err != nil {
 				return err
 			}
 			if !(r.Tolerance >= 0 && r.Tolerance <= math.MaxFloat64) {
@@ -39,6 +39,9 @@ outlines, in the units of the voxel size. Unknown pixels count in none.`,
 			}
 			if (r.Model == "") == (r.Predicted == "") {
 				return cli.Usagef("give either --model or --pred")
+			}
+			if r.Predicted == "" && cmd.Flags().Changed("pred-foreground") {
+				return cli.Usagef("--pred-foreground goes with --pred")
 			}
 			result, err := evaluate.Run(cmd.Context(), app.Session(&backend), r)
 			return cli.Print(app, result, err, func(w io.Writer, r *evaluate.Result) {
@@ -54,6 +57,7 @@ outlines, in the units of the voxel size. Unknown pixels count in none.`,
 	flags.SortFlags = false
 	flags.StringVar(&r.Model, "model", "", "score this `MODEL`: a file or an s3:// URL")
 	flags.StringVar(&r.Predicted, "pred", "", "score the masks in `DIR`, matched to the images by name")
+	flags.Var(&r.PredictedForeground, "pred-foreground", "`LABELS` that are foreground in the masks of --pred (default: decided from their labels)")
 	flags.Float64Var(&r.Tolerance, "tolerance", 1, "`DISTANCE` between the outlines that nsd accepts, in the file's units")
 	addKeepFlag(cmd, &r.Keep, "as the model says, or all")
 	addDataFlags(flags, &r.Data)

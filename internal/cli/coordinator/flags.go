@@ -23,14 +23,24 @@ const lossNames = "hamming, balanced, weighted[:BETA], eight[:GAMMA], square[:AL
 func addDataFlags(flags *pflag.FlagSet, in *pipeline.Input) {
 	flags.StringVar(&in.Location, "data", "", "data set: a `DIR` or s3:// URL with images/, masks/ and perhaps strokes/")
 	flags.StringVar(&in.List, "list", "", "use only the images named in `FILE`, one a line")
+	addPatternFlags(flags, &in.Patterns)
 	addReadFlags(flags, &in.Read)
 }
 
+func addPatternFlags(flags *pflag.FlagSet, p *dataset.Patterns) {
+	flags.StringArrayVar(&p.Images, "images", nil, "`PATTERN` of the images, with * for the name, such as 'img/*_rgb.tif'; repeat it to stack channels")
+	flags.StringArrayVar(&p.Masks, "masks", nil, "`PATTERN` of the masks, or a COCO file; repeat it to join masks")
+	flags.StringVar(&p.Strokes, "strokes", "", "`PATTERN` of the strokes")
+	flags.StringVar(&p.Region, "region", "", "`PATTERN` of masks that say where to look, such as a field of view")
+}
+
 func addReadFlags(flags *pflag.FlagSet, read *dataset.Options) {
-	flags.Var(&read.Foreground, "foreground", "mask `LABELS` that are foreground, such as 1,2 (default: all but 0)")
+	flags.Var(&read.Foreground, "foreground", "mask `LABELS` that are foreground, such as 1,2 or '#32b7fa' or a class's name (default: all but 0)")
+	flags.Var(&read.Ignore, "ignore", "mask `LABELS` that are unknown, or none (default: 128 beside 0 and 255, and Pascal VOC's 255)")
+	flags.StringVar(&read.Alpha, "alpha", "", "`USE` of an image's alpha band: channel, no-data or ignore")
 	flags.StringVar(&read.StrokeValues, "stroke-values", "", "`CODE` of the stroke files, such as fg=1,bg=0")
 	flags.StringVar(&read.Slice, "slice", "", "use one `SLICE` of each volume, such as axial or coronal:12")
-	flags.StringVar(&read.Axes, "axes", "", "`ORDER` of a .npy image's three axes: yxc, cyx or zyx")
+	flags.StringVar(&read.Axes, "axes", "", "`ORDER` of the three axes of a .npy image or a TIFF's pages: yxc, cyx or zyx")
 	flags.Int64Var(&read.MaxPixels, "max-pixels", 0, "raise the size limit to `N` pixels an image")
 }
 

@@ -51,6 +51,7 @@ status is 1 if there is a problem.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&r.Data.List, "list", "", "check only the images named in `FILE`, one a line")
+	addPatternFlags(flags, &r.Data.Patterns)
 	addReadFlags(flags, &r.Data.Read)
 	addFeatureFlags(cmd, &r.Features, &r.Pixels)
 	return cmd
@@ -64,6 +65,9 @@ func describeDataSet(w io.Writer, r *inspect.Result) {
 	}
 	if r.Masks > 0 {
 		printRow(w, "labels", "%s", listFew(r.Labels))
+		if r.Classes != nil {
+			printRow(w, "classes", "%s", dataset.Legend{Classes: r.Classes})
+		}
 		printRow(w, "foreground", "%.3g%% of an image, on average", 100*r.ForegroundShare)
 		printRow(w, "memory", "about %s to train with %s features; the features take %s",
 			humanize.Bytes(uint64(r.MemoryBytes)), r.Features, humanize.Bytes(uint64(r.CacheBytes)))

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/supercut-ml/supercut/internal/cli"
+	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline/predict"
 )
@@ -32,8 +34,10 @@ status is then 1.`,
 				return err
 			case len(args) == 1 && (cmd.Flags().Changed("data") || cmd.Flags().Changed("list") || args[0] == ""), len(args) == 0 && r.Data.Location == "":
 				return cli.Usagef("give either an IMAGE or --data")
-			case len(args) == 0 && r.Strokes != "":
-				return cli.Usagef("--strokes goes with one IMAGE; a data set has strokes/")
+			case len(args) == 1 && len(r.Data.Patterns.Images)+len(r.Data.Patterns.Masks) > 0:
+				return cli.Usagef("--images and --masks go with --data")
+			case len(args) == 0 && dataset.IsImageName(r.Data.Patterns.Strokes) && !strings.Contains(r.Data.Patterns.Strokes, "*"):
+				return cli.Usagef("--strokes FILE goes with one IMAGE; a data set has strokes/, or takes a pattern with a *")
 			case len(args) == 1:
 				if r.Image, err = args[0], checkMaskName(r.Out); err != nil {
 					return err
@@ -53,12 +57,13 @@ status is then 1.`,
 	flags.SortFlags = false
 	flags.StringVar(&r.Model, "model", "", "the `MODEL`: a file or an s3:// URL")
 	flags.StringVar(&r.Out, "out", "", "`PLACE` for the masks: a folder, or a file for one IMAGE")
-	flags.StringVar(&r.Strokes, "strokes", "", "`FILE` with the strokes of IMAGE")
 	flags.BoolVar(&r.Overlay, "overlay", false, "also draw each outline on its image: overlays/NAME.png, or FILE-overlay.png")
 	flags.BoolVar(&r.Probabilities, "probabilities", false, "also write each pixel's probability, as float32: NAME.prob.tif, or NAME.prob.nii.gz")
 	flags.StringVar(&r.Table, "table", "", "write each connected object's size, centroid and box to the CSV `FILE`")
 	addKeepFlag(cmd, &r.Keep, "as the model says")
 	addDataFlags(flags, &r.Data)
+	flags.Lookup("strokes").Usage += ", or the file with those of IMAGE"
+	flags.Lookup("region").Usage += ", or the file with that of IMAGE"
 	backend.AddFlags(flags)
 	return cmd
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/cli"
 	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/internal/inference/solvers"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/solve"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
@@ -41,6 +42,9 @@ pixels are background.`,
 				return checkMaskName(r.Out)
 			}
 			result, err := solve.Run(cmd.Context(), r)
+			if err == nil {
+				pipeline.Session{Log: app.Log}.Warn(result.Warnings)
+			}
 			return cli.Print(app, result, err, describeAnswer)
 		},
 	}

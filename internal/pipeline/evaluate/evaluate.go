@@ -21,6 +21,8 @@ var Metrics = []string{"iou", "dice", "hamming", "eight", "square", "biconvex"}
 type Request struct {
 	Data             pipeline.Input
 	Model, Predicted string
+	// PredictedForeground, unless empty, has the labels that are foreground in those masks.
+	PredictedForeground dataset.Labels
 	// Report, unless empty, is where to write an HTML page.
 	Report string
 	// Keep, unless empty, replaces the model's.
@@ -76,8 +78,14 @@ type Result struct {
 
 // Run scores every image. One that cannot be read is an error, since a mean over
 // the rest would mislead.
-func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
-	listing, err := r.Data.Scan(ctx, dataset.ScanOptions{NeedMasks: true})
+func Run(ctx context.Context, s pipeline.Session, r Request) (_ *Result, err error) {
+	var m *model.Model
+	if r.Predicted == "" {
+		if m, err = model.Load(ctx, r.Model); err != nil {
+			return nil, err
+		}
+	}
+	listing, err := r.Data.ScanFor(ctx, m, dataset.ScanOptions{NeedMasks: true})
 	if err != nil {
 		return nil, err
 	}
@@ -86,11 +94,13 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
 	if err := guard.CheckDocument(ctx, "--report", r.Report); err != nil {
 		return nil, err
 	}
-	result, score := &Result{Warnings: []string{}}, r.scoreModel
-	if r.Predicted != "" {
-		score = r.scoreFolder
+	result := new(Result)
+	if m == nil {
+		err = r.scoreFolder(ctx, s, listing, result)
+	} else {
+		err = r.scoreModel(ctx, s, m, listing, result)
 	}
-	if err := score(ctx, s, listing, result); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	result.Images, result.Scores = len(result.PerImage), Mean(result.PerImage)
@@ -102,11 +112,7 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
 	return result, nil
 }
 
-func (r Request) scoreModel(ctx context.Context, s pipeline.Session, listing *pipeline.Listing, result *Result) error {
-	m, err := model.Load(ctx, r.Model)
-	if err != nil {
-		return err
-	}
+func (r Request) scoreModel(ctx context.Context, s pipeline.Session, m *model.Model, listing *pipeline.Listing, result *Result) (err error) {
 	m.Keep = cmp.Or(r.Keep, m.Keep)
 	result.Warnings = s.WarnOfTruth(m.Features)
 	if ctx, err = s.Start(ctx, ""); err != nil {
@@ -117,8 +123,9 @@ func (r Request) scoreModel(ctx context.Context, s pipeline.Session, listing *pi
 		return err
 	}
 	items := pipeline.Items(sources)
-	err = s.Predict(ctx, m, items, r.Data.Read, task.Wanted{Metrics: Metrics, Tolerance: &r.Tolerance}, func(i int, p task.Prediction) error {
-		if p.Err != "" {
+	var review pipeline.Review
+	err = s.Predict(ctx, m, items, listing.Read, task.Wanted{Metrics: Metrics, Tolerance: &r.Tolerance}, func(i int, p task.Prediction) error {
+		if review.Add(p); p.Err != "" {
 			problems = append(problems, p.Err)
 		} else {
 			scores := ScoresOf(sources[i].Name, p.Scores)
@@ -127,12 +134,15 @@ func (r Request) scoreModel(ctx context.Context, s pipeline.Session, listing *pi
 		}
 		return nil
 	})
+	notes := s.Warn(append(listing.Notes(""), review.Notes()...))
+	result.Warnings = append(result.Warnings, notes...)
 	if err = cmp.Or(err, problems.Err()); err != nil || r.Report == "" {
 		return err
 	}
 	page := report.OfModel(r.Model+" on "+r.Data.Location, m, len(items))
+	page.Warnings = append(page.Warnings, notes...)
 	addScores(page, result.PerImage)
-	from := gallery.Gallery{Session: s, Items: items, Read: pipeline.ReadLike(m, r.Data.Read)}
+	from := gallery.Gallery{Session: s, Items: items, Read: listing.Read}
 	if err := from.Illustrate(ctx, page, m, func(int, string) (*model.Model, error) { return m, nil }); err != nil {
 		return err
 	}

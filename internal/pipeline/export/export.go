@@ -5,6 +5,7 @@ package export
 import (
 	"cmp"
 	"context"
+	"slices"
 	"sync/atomic"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
@@ -35,14 +36,14 @@ type Result struct {
 // Run writes the features, after fitting the recipe if it needs that.
 func Run(ctx context.Context, s pipeline.Session, r Request) (result *Result, err error) {
 	recipe, _ := features.New(r.Features) // with no name, the data will choose
+	var m *model.Model
 	if r.Model != "" {
-		m, err := model.Load(ctx, r.Model)
-		if err != nil {
+		if m, err = model.Load(ctx, r.Model); err != nil {
 			return nil, err
 		}
-		recipe, r.Pixels, r.Data.Read = m.Features, cmp.Or(r.Pixels, m.Pixels), pipeline.ReadLike(m, r.Data.Read)
+		recipe, r.Pixels = m.Features, cmp.Or(r.Pixels, m.Pixels)
 	}
-	listing, err := r.Data.Scan(ctx, dataset.ScanOptions{NeedMasks: recipe.ReadsTruth() || !recipe.Ready()})
+	listing, err := r.Data.ScanFor(ctx, m, dataset.ScanOptions{NeedMasks: recipe.ReadsTruth() || !recipe.Ready()})
 	if err != nil {
 		return nil, err
 	}
@@ -52,18 +53,24 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (result *Result, er
 	}
 	defer out.Close(ctx, &err)
 	result = &Result{Images: len(listing.Entries), Warnings: s.WarnOfTruth(recipe)}
-	if !recipe.Ready() {
+	surveyed := !recipe.Ready()
+	if surveyed {
 		recipe, err = r.fit(ctx, s, listing, result)
 	}
 	if err = cmp.Or(err, listing.Problems.Err()); err != nil {
 		return nil, err
 	}
 	var channels atomic.Int64
-	err = s.EachCase(ctx, "features", listing, func(_ int, c *dataset.Case) error {
+	notes := make([][]string, len(listing.Entries))
+	err = s.EachCase(ctx, "features", listing, func(i int, c *dataset.Case) error {
+		notes[i] = c.Notes
 		n, err := write(ctx, out, recipe, c, r.Pixels)
 		channels.Store(int64(n))
 		return err
 	})
+	if !surveyed {
+		result.Warnings = append(result.Warnings, s.Warn(append(listing.Notes(r.Out), slices.Concat(notes...)...))...)
+	}
 	result.Features, result.Channels = recipe.Name, recipe.Labels(int(channels.Load()))
 	return result, err
 }
@@ -87,6 +94,7 @@ func (r Request) fit(ctx context.Context, s pipeline.Session, listing *pipeline.
 	if err != nil {
 		return recipe, err
 	}
+	listing.Read, result.Warnings = data.Read, append(result.Warnings, data.Warnings...)
 	if settings, err = data.Resolve(settings); err != nil {
 		return recipe, err
 	}

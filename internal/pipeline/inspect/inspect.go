@@ -42,6 +42,10 @@ type Result struct {
 	Problems    []string `json:"problems"`
 	Warnings    []string `json:"warnings"`
 	PerImage    []Image  `json:"per_image"`
+	// Classes are the names that the set gives its labels.
+	Classes []dataset.Class `json:"classes,omitempty"`
+	// Suggestion has flags that would pair the files, if the usual rules pair none.
+	Suggestion string `json:"suggestion,omitempty"`
 
 	// Sizes are the smallest and the largest, and Channels each count that occurs.
 	Sizes    [2]grid.Shape `json:"-"`
@@ -73,7 +77,9 @@ func (s Image) shape() grid.Shape {
 // File describes one file.
 func File(ctx context.Context, name string, read dataset.Options) (_ *dataset.Description, err error) {
 	var file, voxels dataset.File
-	file.Name, voxels.Name = pipeline.PairOf(ctx, name)
+	if file.Name, voxels.Name, err = pipeline.PairOf(ctx, name); err != nil {
+		return nil, err
+	}
 	if file.Data, err = storage.ReadFile(ctx, file.Name); err == nil && voxels.Name != "" {
 		voxels.Data, err = storage.ReadFile(ctx, voxels.Name)
 	}
@@ -85,7 +91,7 @@ func File(ctx context.Context, name string, read dataset.Options) (_ *dataset.De
 
 // Run checks a data set. Faults in its files are the result's Problems, and no error.
 func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
-	result := &Result{Labels: []int{}, Problems: []string{}, Warnings: []string{}}
+	result := &Result{Labels: []int{}, Problems: []string{}, Warnings: []string{}, PerImage: []Image{}}
 	if err := r.readAll(ctx, s, result); err != nil {
 		return nil, err
 	}
@@ -100,7 +106,11 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
 // readAll fills in the examples, and the problems of single files.
 func (r Request) readAll(ctx context.Context, s pipeline.Session, result *Result) error {
 	listing, err := r.Data.Scan(ctx, dataset.ScanOptions{NeedMasks: true})
-	if errors.Is(err, dataset.ErrNoMasks) {
+	if listing != nil && listing.Suggestion != "" {
+		result.Suggestion = listing.Suggestion
+		result.addProblems(cmp.Or(err, listing.Problems.Err()))
+		return nil
+	} else if errors.Is(err, dataset.ErrNoMasks) {
 		result.Warnings = append(result.Warnings, "there are no masks: these images can be predicted, but not trained on")
 		listing, err = r.Data.Scan(ctx, dataset.ScanOptions{})
 	}
@@ -117,14 +127,9 @@ func (r Request) readAll(ctx context.Context, s pipeline.Session, result *Result
 		return err
 	}
 	result.addProblems(err)
-	if result.PerImage = slices.DeleteFunc(images, func(s Image) bool { return s.file == "" }); r.Data.List != "" {
-		return nil
-	}
-	orphans, err := dataset.Orphans(ctx, listing.Store)
-	for _, orphan := range orphans {
-		result.Warnings = append(result.Warnings, orphan+": it is named after no image, and is left out")
-	}
-	return err
+	result.PerImage = slices.DeleteFunc(images, func(s Image) bool { return s.file == "" })
+	result.Classes, result.Warnings = listing.Legend.Classes, append(result.Warnings, listing.Notes("")...)
+	return nil
 }
 
 func (r Request) summarise(c *dataset.Case, file string) (Image, error) {
@@ -142,7 +147,7 @@ func (r Request) summarise(c *dataset.Case, file string) (Image, error) {
 		file:            file, footprint: task.FootprintOf(recipe.Name, c.Image, r.Pixels),
 		facts: task.Facts{
 			Shape: working.Image.Shape, Channels: channels, Grey: dataset.IsGreyPicture(c.Image),
-			Known: known, HasStrokes: c.Strokes != nil, Notes: c.Notes, Array: task.IsArray(file),
+			Known: known, HasStrokes: c.Strokes != nil, Notes: c.Notes, Summary: c.Summarise(), Array: task.IsArray(file),
 		},
 	}
 	return s, cmp.Or(recipe.Check(working), s.footprint.Check(file))
@@ -154,7 +159,7 @@ func (r *Result) addProblems(err error) {
 			r.Problems = append(r.Problems, strings.Split(problem, "\n")...)
 		}
 	} else if err != nil {
-		r.Problems = append(r.Problems, err.Error())
+		r.Problems = append(r.Problems, strings.Split(err.Error(), "\n")...)
 	}
 }
 
@@ -195,6 +200,7 @@ func (r *Result) summarise(threads int) {
 	if r.ForegroundShare /= float64(max(1, r.Masks)); r.Masks > 0 && (r.ForegroundShare == 0 || r.ForegroundShare == 1) {
 		r.Warnings = append(r.Warnings, "the masks have one class only, so there is nothing to learn; see --foreground")
 	}
+	r.Warnings = append(r.Warnings, dataset.ReviewMasks(r.asData().Summaries())...)
 	r.Channels = slices.Compact(slices.Sorted(slices.Values(r.Channels)))
 	slices.Sort(working)
 	r.MemoryBytes = task.BaseBytes + min(r.CacheBytes, task.DefaultCacheBytes)

@@ -16,14 +16,28 @@ import (
 )
 
 func (r Request) predictImage(ctx context.Context, s pipeline.Session, m *model.Model, result *Result) (err error) {
-	image, voxels := pipeline.PairOf(ctx, r.Image)
+	image, voxels, err := pipeline.PairOf(ctx, r.Image)
+	if err != nil {
+		return err
+	}
+	source := task.Source{Name: image, Image: task.File{Name: image}, ImageData: task.File{Name: voxels}, Strokes: task.File{Name: r.Data.Patterns.Strokes}}
+	if r.Data.Patterns.Region != "" {
+		region := dataset.Extra[task.File]{Role: dataset.RoleRegion}
+		if region.File.Name, region.Data.Name, err = pipeline.PairOf(ctx, r.Data.Patterns.Region); err != nil {
+			return err
+		}
+		source.More = append(source.More, region)
+	}
 	folder, key := filepath.Split(r.Out)
 	stem := strings.TrimSuffix(key, ".gz")
 	stem = strings.TrimSuffix(stem, filepath.Ext(stem))
 	overlay := stem + "-overlay.png"
 	keys := append(r.extraKeys(overlay, stem), key)
 	var guard pipeline.Guard
-	guard.Protect(image, voxels, r.Strokes, r.Model)
+	guard.Protect(r.Model)
+	for _, file := range source.Files() {
+		guard.Protect(file.Name)
+	}
 	out, err := guard.OpenOutput(ctx, "predict", cmp.Or(folder, "."), image, keys)
 	if err == nil {
 		err = r.checkTable(ctx, &guard, out, keys)
@@ -35,8 +49,7 @@ func (r Request) predictImage(ctx context.Context, s pipeline.Session, m *model.
 	if ctx, err = s.Start(ctx, ""); err != nil {
 		return err
 	}
-	source := task.Source{Name: image, Image: task.File{Name: image}, ImageData: task.File{Name: voxels}, Strokes: task.File{Name: r.Strokes}}
-	for _, file := range []*task.File{&source.Image, &source.ImageData, &source.Strokes} {
+	for _, file := range source.Slots() {
 		if name := file.Name; name != "" {
 			if file.Hash, err = s.Executor.Share(ctx, func(ctx context.Context) ([]byte, error) { return storage.ReadFile(ctx, name) }); err != nil {
 				return err
@@ -49,6 +62,9 @@ func (r Request) predictImage(ctx context.Context, s pipeline.Session, m *model.
 		if p.Err != "" {
 			return errors.New(p.Err)
 		}
+		var review pipeline.Review
+		review.Add(p)
+		result.Warnings = append(result.Warnings, s.Warn(review.Notes())...)
 		if p.Mask.Data, err = encodeAs(r.Out, p); err == nil {
 			err = put(ctx, out, p, key, overlay, stem)
 		}

@@ -14,10 +14,11 @@ import (
 // probabilityExtensions are those that probabilities may get, which is known only once the image is read.
 var probabilityExtensions = []string{".prob.tif", ".prob.nii.gz"}
 
-// Request says what to segment: the data set, or else one image with its strokes.
+// Request says what to segment: the data set, or else one image. The strokes and the
+// region of that are the files that Data's patterns name.
 type Request struct {
-	Data           pipeline.Input
-	Image, Strokes string
+	Data  pipeline.Input
+	Image string
 	// Out is a folder for a data set, and a file for one image.
 	Model, Out             string
 	Overlay, Probabilities bool
@@ -60,7 +61,7 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
 
 func (r Request) predictFolder(ctx context.Context, s pipeline.Session, m *model.Model, result *Result) (err error) {
 	readsTruth := m.Features.ReadsTruth()
-	listing, err := r.Data.Scan(ctx, dataset.ScanOptions{NeedMasks: readsTruth, IgnoreMasks: !readsTruth})
+	listing, err := r.Data.ScanFor(ctx, m, dataset.ScanOptions{NeedMasks: readsTruth, IgnoreMasks: !readsTruth})
 	if err != nil {
 		return err
 	}
@@ -78,8 +79,12 @@ func (r Request) predictFolder(ctx context.Context, s pipeline.Session, m *model
 	}
 	result.Failed = append(result.Failed, problems...)
 	var table objectTable
-	err = s.Predict(ctx, m, pipeline.Items(sources), r.Data.Read, r.wanted(), func(i int, p task.Prediction) error {
-		if p.Err != "" {
+	var review pipeline.Review
+	defer func() {
+		result.Warnings = append(result.Warnings, s.Warn(append(listing.Notes(r.Out), review.Notes()...))...)
+	}()
+	err = s.Predict(ctx, m, pipeline.Items(sources), listing.Read, r.wanted(), func(i int, p task.Prediction) error {
+		if review.Add(p); p.Err != "" {
 			result.Failed = append(result.Failed, p.Err)
 			return nil
 		}

@@ -40,6 +40,8 @@ type Result struct {
 	Iterations int      `json:"iterations"`
 	Unlabelled int      `json:"unlabelled"`
 	Seconds    float64  `json:"seconds"`
+	// Warnings are the notes on how the files were read.
+	Warnings []string `json:"warnings"`
 }
 
 // Run solves the problem, and stores the labelling.
@@ -54,7 +56,8 @@ func Run(ctx context.Context, r Request) (_ *Result, err error) {
 		}
 		defer out.Close(ctx, &err)
 	}
-	p, err := r.readProblem(ctx)
+	notes := []string{}
+	p, err := r.readProblem(ctx, &notes)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +71,7 @@ func Run(ctx context.Context, r Request) (_ *Result, err error) {
 		}
 		seconds = min(seconds, time.Since(began).Seconds())
 	}
-	result := &Result{Value: answer.Value, Iterations: answer.Iterations, Unlabelled: answer.Unlabelled, Seconds: seconds}
+	result := &Result{Value: answer.Value, Iterations: answer.Iterations, Unlabelled: answer.Unlabelled, Seconds: seconds, Warnings: notes}
 	if answer.Upper < math.Inf(1) {
 		result.UpperBound = &answer.Upper
 	}
@@ -82,7 +85,7 @@ func Run(ctx context.Context, r Request) (_ *Result, err error) {
 	return result, out.Put(ctx, key, data)
 }
 
-func (r Request) readProblem(ctx context.Context) (*inference.Problem, error) {
+func (r Request) readProblem(ctx context.Context, notes *[]string) (*inference.Problem, error) {
 	p := new(inference.Problem)
 	data, err := storage.ReadFile(ctx, r.Unary)
 	if err == nil {
@@ -96,10 +99,10 @@ func (r Request) readProblem(ctx context.Context) (*inference.Problem, error) {
 			return nil, fmt.Errorf("%s: it holds %g, and unaries must be within ±%g", r.Unary, gain, LargestGain)
 		}
 	}
-	if p.Truth, err = r.readLayer(ctx, r.Truth, p.Shape, dataset.DecodeMask); err != nil {
+	if p.Truth, err = r.readLayer(ctx, r.Truth, p.Shape, notes, dataset.DecodeMask); err != nil {
 		return nil, err
 	}
-	if p.Strokes, err = r.readLayer(ctx, r.Strokes, p.Shape, dataset.DecodeStrokes); err != nil {
+	if p.Strokes, err = r.readLayer(ctx, r.Strokes, p.Shape, notes, dataset.DecodeStrokes); err != nil {
 		return nil, err
 	}
 	for _, label := range p.Truth {
@@ -111,8 +114,8 @@ func (r Request) readProblem(ctx context.Context) (*inference.Problem, error) {
 	return p, nil
 }
 
-func (r Request) readLayer(ctx context.Context, name string, want grid.Shape,
-	decode func(dataset.File, dataset.Options) (grid.Shape, []uint8, error),
+func (r Request) readLayer(ctx context.Context, name string, want grid.Shape, notes *[]string,
+	decode func(dataset.File, dataset.Options) (dataset.Layer, error),
 ) ([]uint8, error) {
 	if name == "" {
 		return nil, nil
@@ -121,9 +124,10 @@ func (r Request) readLayer(ctx context.Context, name string, want grid.Shape,
 	if err != nil {
 		return nil, err
 	}
-	shape, layer, err := decode(dataset.File{Name: name, Data: data}, r.Read)
-	if err == nil && shape != want {
-		err = fmt.Errorf("%s is %s, but %s is %s", name, grid.Describe(shape), r.Unary, grid.Describe(want))
+	layer, err := decode(dataset.File{Name: name, Data: data}, r.Read)
+	if err == nil && layer.Shape != want {
+		err = fmt.Errorf("%s is %s, but %s is %s", name, grid.Describe(layer.Shape), r.Unary, grid.Describe(want))
 	}
-	return layer, err
+	*notes = append(*notes, layer.Notes...)
+	return layer.Values, err
 }

@@ -102,7 +102,7 @@ func (s *Sweep) result(r *report.Report) *Result {
 	store := s.state.store
 	result := &Result{
 		Report: store.Location(reportKey), Table: store.Location(resultsKey),
-		Warnings: append(s.data.WarnOfTruth(s.unfitted), r.Warnings...), Scores: r,
+		Warnings: append(s.data.WarnOfTruth(s.unfitted), slices.Concat(r.Warnings, s.data.Warnings)...), Scores: r,
 	}
 	for _, m := range r.Models {
 		fields := map[string]any{

@@ -165,6 +165,7 @@ func (r Request) finish(ctx context.Context, data *Data, outcome *Outcome, check
 	for _, warning := range result.Warnings {
 		data.Log.Warn(warning)
 	}
+	result.Warnings = append(result.Warnings, data.Warnings...)
 	if r.Report == "" {
 		return result, nil
 	}

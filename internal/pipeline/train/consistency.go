@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/task"
 )
 
@@ -17,6 +18,25 @@ const (
 func (d *Data) mixesGreyWithColour(recipe string) bool {
 	return recipe == rawFeatures && slices.ContainsFunc(d.Facts, func(f task.Facts) bool { return f.Grey }) &&
 		slices.ContainsFunc(d.Facts, func(f task.Facts) bool { return f.Channels == colourChannels })
+}
+
+// Summaries describes each example.
+func (d *Data) Summaries() (all []dataset.Summary) {
+	for _, facts := range d.Facts {
+		all = append(all, facts.Summary)
+	}
+	return all
+}
+
+// fillSpacing gives the examples that state no voxel size the usual one of the others.
+func (d *Data) fillSpacing() {
+	usual := dataset.SeenIn(d.Summaries()).UsualSpacing
+	for i, facts := range d.Facts {
+		if facts.Summary.Spacing == [3]float64{} && usual != [3]float64{} {
+			d.Read.Spacing = usual
+			d.Facts[i].Notes = append(facts.Notes, d.Items[i].Source.Image.Name+": it has no voxel size, and is taken to have that of the other images")
+		}
+	}
 }
 
 // oddOnesOut lists the examples that differ from most, in a way that the recipe

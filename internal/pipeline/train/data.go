@@ -25,6 +25,8 @@ type Data struct {
 	Pixels int
 	Items  []task.Item
 	Facts  []task.Facts
+	// Warnings are the notes on the files that Open has logged.
+	Warnings []string
 	// Groups, unless nil, names each item's group, which no split divides.
 	Groups []string
 }
@@ -41,11 +43,11 @@ func Open(ctx context.Context, s pipeline.Session, listing *pipeline.Listing, pi
 	} else if err != nil {
 		return nil, err
 	}
-	var notes []string
+	notes := listing.Notes("")
 	for _, facts := range data.Facts {
 		notes = append(notes, facts.Notes...)
 	}
-	s.WarnOfNotes(notes)
+	data.Warnings = s.Warn(append(notes, dataset.ReviewMasks(data.Summaries())...))
 	return data, nil
 }
 
@@ -68,6 +70,7 @@ func Survey(ctx context.Context, s pipeline.Session, sources []task.Source, read
 		d.Items[i].Pixels = facts.Shape.Len()
 	}
 	d.Read.Colour = d.mixesGreyWithColour(settings.Features)
+	d.fillSpacing()
 	return d, nil
 }
 

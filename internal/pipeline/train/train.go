@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/internal/inference/solvers"
 	"github.com/supercut-ml/supercut/internal/model"
@@ -160,7 +161,7 @@ func (r *run) outcome() *Outcome {
 	return &Outcome{
 		Model: &model.Model{
 			Pairwise: s.Pairwise, Weights: best.Weights, Features: r.Recipe,
-			Pixels: r.Data.Pixels, Options: r.Data.Read.Remembered(),
+			Pixels: r.Data.Pixels, Options: r.Data.Read.Remembered(), Seen: dataset.SeenIn(r.Data.Summaries()),
 			Training: model.Training{
 				Loss: s.Loss.Name(), Solver: s.Solver, C: s.C, Images: len(r.items),
 				Objective: best.Objective, LowerBound: best.LowerBound, Gap: best.Gap,
