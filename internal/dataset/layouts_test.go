@@ -119,7 +119,7 @@ func TestSuggest(t *testing.T) {
 		"c1/c1_t1.png c1/c1_t2.png c1/c1_m.png c2/c2_t1.png c2/c2_t2.png c2/c2_m.png":   "--images '*/*_t1.png' --images '*/*_t2.png' --masks '*/*_m.png'",
 		"in/21_x.png in/22_x.png gt/21_m.png gt/22_m.png fov/21_x_r.png fov/22_x_r.png": "--images 'in/*_x.png' --masks 'gt/*_m.png' --region 'fov/*_x_r.png'",
 		"it's/img01.png it's/img02.png it's/mask01_m.png it's/mask02_m.png":             `--images 'it'\''s/img*.png' --masks 'it'\''s/mask*_m.png'`,
-		"x/a.jpg x/a.json y/a.jpg y/a.json":                                             "--images '*.jpg' --masks '*.json'",
+		"x/a.jpg x/a.json y/z/a.jpg y/z/a.json":                                         "--images '*/a.jpg' --masks '*/a.json'",
 		"a.jpg b.jpg notes/coco.json":                                                   "--masks 'notes/coco.json'",
 		"a_1.png a_2.png b_1.png b_2.png":                                               "",
 	} {
