@@ -21,13 +21,16 @@ type Place struct {
 
 	geoTags    []tiffEntry
 	resolution []tiffEntry
-	imageJ     string // lines for ImageJ's description
+	pixelSize  [2]float64 // of a picture, in micrometres
+	imageJ     string     // lines for ImageJ's description
 }
 
 // Place returns the place of the raster's file.
 func (r *Raster) Place() Place {
 	place := r.place
-	place.Geometry = r.Geometry
+	if place.Geometry = r.Geometry; r.inMicrometres {
+		place.pixelSize = [2]float64(r.Spacing[:2])
+	}
 	return place
 }
 
@@ -79,7 +82,7 @@ func Encode[T Number](extension string, s grid.Shape, place Place, channels ...[
 	b := newBlock(s, channels...)
 	switch extension {
 	case ".png":
-		return encodePNG(b)
+		return encodePNG(b, place)
 	case ".tif", ".tiff":
 		return encodeTIFF(b, place)
 	case ".npy":
@@ -95,7 +98,9 @@ func Encode[T Number](extension string, s grid.Shape, place Place, channels ...[
 }
 
 // EncodePNG writes bytes as a grey picture.
-func EncodePNG(s grid.Shape, values []uint8) ([]byte, error) { return encodePNG(newBlock(s, values)) }
+func EncodePNG(s grid.Shape, values []uint8) ([]byte, error) {
+	return encodePNG(newBlock(s, values), Place{})
+}
 
 // EncodeNPY writes bytes as a .npy file of [depth ×] height × width.
 func EncodeNPY(s grid.Shape, values []uint8) []byte { return encodeNPY(newBlock(s, values)) }

@@ -113,13 +113,13 @@ func (g *Geometry) step(axis int) float64 {
 }
 
 // takeSpacing sets the voxel's size in millimetres, to the precision of NIfTI-1.
-// Writers that were given no size put down 1 and no unit.
+// Writers that were given no size put down 1, with no unit and no origin.
 func (r *Raster) takeSpacing() {
 	g := r.Geometry
 	for axis := range r.Spacing {
 		r.Spacing[axis] = float64(float32(min(max(g.step(axis)*g.millimetres(), 1e-9), 1e9)))
 	}
-	r.HasSpacing = g.unit != "" || r.Spacing != [3]float64{1, 1, 1}
+	r.HasSpacing = g.unit != "" || r.Spacing != [3]float64{1, 1, 1} || g.vectors(lps)[3] != [3]float64{}
 }
 
 // Anatomy returns the stored axes that run closest to left–right, back–front and

@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"hash/crc32"
 	"image"
 	"image/png"
+	"math"
 	"slices"
 	"strings"
 
@@ -14,12 +16,13 @@ import (
 
 // Places in a PNG file, whose header chunk always comes first.
 const (
-	pngWidthAt  = 16
-	pngHeightAt = 20
-	pngBitsAt   = 24
-	pngKindAt   = 25
-	pngColour   = 2 // the bit of the kind that colour files have
-	pngAlpha    = 4 // and the one for an alpha channel
+	pngWidthAt   = 16
+	pngHeightAt  = 20
+	pngBitsAt    = 24
+	pngKindAt    = 25
+	pngHeaderEnd = 33
+	pngColour    = 2 // the bit of the kind that colour files have
+	pngAlpha     = 4 // and the one for an alpha channel
 )
 
 func pngShape(data []byte) grid.Shape {
@@ -89,7 +92,7 @@ func (r *Raster) narrow(bits int) {
 	}
 }
 
-func encodePNG(b block) ([]byte, error) {
+func encodePNG(b block, place Place) ([]byte, error) {
 	s, values := b.shape, b.channels[0]
 	if s.Depth > 1 {
 		return nil, fmt.Errorf("a PNG file cannot hold a volume of %s", grid.Describe(s))
@@ -107,6 +110,23 @@ func encodePNG(b block) ([]byte, error) {
 	}
 	var out bytes.Buffer
 	encoder := png.Encoder{CompressionLevel: png.BestSpeed}
-	err := encoder.Encode(&out, img)
-	return out.Bytes(), err
+	if err := encoder.Encode(&out, img); err != nil {
+		return nil, err
+	}
+	return slices.Insert(out.Bytes(), pngHeaderEnd, pngPixelSize(place.pixelSize)...), nil
+}
+
+// pngPixelSize returns the chunk that counts pixels to the metre, or nil if it cannot.
+func pngPixelSize(micrometres [2]float64) []byte {
+	const metre = 1
+	chunk := []byte("\x00\x00\x00\x09pHYs")
+	for _, size := range micrometres {
+		count := math.Round(1e6 / size)
+		if !(count >= 1 && count <= math.MaxInt32) {
+			return nil
+		}
+		chunk = binary.BigEndian.AppendUint32(chunk, uint32(count))
+	}
+	chunk = append(chunk, metre)
+	return binary.BigEndian.AppendUint32(chunk, crc32.ChecksumIEEE(chunk[4:]))
 }

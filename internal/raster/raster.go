@@ -54,6 +54,7 @@ type Raster struct {
 	Geometry *Geometry
 
 	place            Place
+	inMicrometres    bool // the unit of Spacing
 	segmentation     bool // 3D Slicer wrote it, and left out only background
 	fourthMayBeAlpha bool // a band of no stated kind follows red, green and blue
 }

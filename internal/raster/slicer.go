@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // maxSegments bounds the segments of a 3D Slicer segmentation.
@@ -53,14 +54,18 @@ func (r *Raster) joinSegments(keys textHeader, prefer []string) error {
 	if r.segmentation = len(segments) > 0 || keys["Segmentation_ContainedRepresentationNames"] != ""; len(segments) == 0 {
 		return err
 	}
+	var renamed []string
 	r.LabelNames = map[string]int{}
 	labels, preferred := map[[2]int]float32{}, map[float32]bool{}
 	for _, s := range segments {
 		r.LabelNames[s.name], labels[[2]int{s.layer, s.value}] = s.label, float32(s.label)
 		preferred[float32(s.label)] = s.name != "" && slices.Contains(prefer, s.name) || slices.Contains(prefer, strconv.Itoa(s.label))
 		if s.label != s.value {
-			r.note("segment %q is read as label %d, since another layer has its label %d", s.name, s.label, s.value)
+			renamed = append(renamed, fmt.Sprintf("%q as %d", s.name, s.label))
 		}
+	}
+	if renamed != nil {
+		r.note("its layers use the same labels, so it reads %s; --foreground also takes a segment's name", strings.Join(renamed, ", "))
 	}
 	if len(r.Channels) == 1 {
 		return nil

@@ -89,7 +89,11 @@ func (s *tiffStack) readOME(first tiffPage, text string, pages int) error {
 		m.runs = []description{{}}
 	}
 	if len(m.runs) > 0 && (pages > 1 || m.elsewhere) {
-		return s.placePlanes(m, planes, pages)
+		err := s.placePlanes(m, planes, pages)
+		if err == nil || m.elsewhere || pages != planes.size("ZTC") || checkFrames(planes.size("T"), planes.size("ZT")) != nil {
+			return err
+		}
+		s.pages, s.notes = nil, append(s.notes, "its OME description's TiffData does not fit its pages, which are read in turn")
 	}
 	for _, a := range planes {
 		s.pages = append(s.pages, axis{map[byte]byte{'Z': 'z', 'T': 'z', 'C': 'c'}[a.role], a.size})

@@ -103,7 +103,8 @@ func (s tiffStack) setSpacing(r *Raster, opts Options) {
 	if r.Shape.Depth == 1 {
 		size[2] = 0
 	}
-	if r.Shape.Depth > 1 && size[2] == 0 || r.Shape.Depth == 1 && opts.IgnoreUnits {
+	// A picture in inches has only a printer's resolution.
+	if r.Shape.Depth > 1 && size[2] == 0 || r.Shape.Depth == 1 && (opts.IgnoreUnits || s.units[0] == "inch") {
 		return
 	}
 	for axis, stated := range size {
@@ -111,6 +112,7 @@ func (s tiffStack) setSpacing(r *Raster, opts Options) {
 			continue
 		}
 		unit := micrometresIn(s.units[axis])
+		r.inMicrometres = unit > 0 && !opts.IgnoreUnits
 		r.HasSpacing = r.HasSpacing || unit > 0 || stated != 1
 		if r.Spacing[axis] = stated; unit > 0 && unit != 1 && !opts.IgnoreUnits {
 			// Twelve digits leave out the noise of the product.
