@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	encoding "encoding/binary"
+	"fmt"
 	"hash/crc32"
 	"image"
 	"image/jpeg"
@@ -67,6 +68,10 @@ func overstated(t *testing.T, side int) map[string][]byte {
 	return map[string][]byte{
 		"a.png": png, "b.jpg": photo.Bytes(), "c.tif": tiff, "d.bmp": bmp, "e.webp": webp,
 		"f.npy": raster.EncodeNPY(flat(side, side), nil), "g.nii": niftiHeader(t, flat(side, side)),
+		"h.gif": append(le.AppendUint32([]byte("GIF89a"), uint32(min(side, 65535))*0x10001), 0, 0, 0, ';'),
+		"i.pgm": fmt.Appendf(nil, "P5 %d %[1]d 255\n0", side), "j.pbm": fmt.Appendf(nil, "P1 %d %[1]d\n0", side),
+		"k.nrrd": fmt.Appendf(nil, "NRRD0004\ntype: uchar\ndimension: 2\nsizes: %d %[1]d\nencoding: bzip2\n\nBZh9%0200d", side, 0),
+		"l.mha":  fmt.Appendf(nil, "NDims = 2\nDimSize = %d %[1]d\nElementType = MET_CHAR\nElementDataFile = LOCAL\n0", side),
 	}
 }
 
@@ -80,9 +85,9 @@ func TestHugeHeadersAreRefused(t *testing.T) {
 		// With the limit lifted, the header still costs nothing.
 		mentions(t, capped(t, 1, "inspect", file, "--max-pixels", "100000000000").log, file)
 	}
-	mentions(t, capped(t, 1, "train", "--data", data, "--out", filepath.Join(t.TempDir(), "m")).log, "7 problems", "--max-pixels")
-	if got := capped(t, 1, "predict", "--model", model, "--data", data, "--out", t.TempDir()); got.Images != 2 || len(got.Failed) != 7 {
-		t.Errorf("%d were predicted and %d failed, want 2 and 7", got.Images, len(got.Failed))
+	mentions(t, capped(t, 1, "train", "--data", data, "--out", filepath.Join(t.TempDir(), "m")).log, "12 problems", "--max-pixels")
+	if got := capped(t, 1, "predict", "--model", model, "--data", data, "--out", t.TempDir()); got.Images != 2 || len(got.Failed) != 12 {
+		t.Errorf("%d were predicted and %d failed, want 2 and 12", got.Images, len(got.Failed))
 	}
 	for name, content := range overstated(t, 15_000) { // under the limit, but not in the file
 		file := write(t, filepath.Join(t.TempDir(), name), content)
@@ -114,6 +119,13 @@ func TestEndlessGzipIsRefused(t *testing.T) {
 	} {
 		file := write(t, filepath.Join(t.TempDir(), name+".nii.gz"), slices.Concat(zipped(header), zeros))
 		mentions(t, capped(t, 1, "inspect", file).log, file)
+	}
+	for name, header := range map[string]string{
+		"a.nrrd": "NRRD0004\ntype: uchar\ndimension: 2\nsizes: 8 8\nencoding: gzip\n\n",
+		"b.mha":  "NDims = 2\nDimSize = 8 8\nCompressedData = True\nElementType = MET_CHAR\nElementDataFile = LOCAL\n",
+	} {
+		file := write(t, filepath.Join(t.TempDir(), name), append([]byte(header), zeros...))
+		mentions(t, capped(t, 1, "inspect", file).log, file, "inflates")
 	}
 }
 

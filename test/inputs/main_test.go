@@ -72,7 +72,9 @@ type result struct {
 	MeanTopLeft                    float64  `json:"mean_top_left"`
 	FullScale                      *float64 `json:"full_scale"`
 	ForegroundShare                float64  `json:"foreground_share"`
-	MemoryBytes                    int64    `json:"memory_bytes"`
+	Spacing                        []float64
+	AxisCodes                      string `json:"axis_codes"`
+	MemoryBytes                    int64  `json:"memory_bytes"`
 
 	log string
 }
