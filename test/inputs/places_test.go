@@ -53,7 +53,7 @@ func TestAMaskFindsItsImageInAnyFormat(t *testing.T) {
 			data, out := filepath.Join(root, name), filepath.Join(masks, name)
 			model, _ := train(t, data, "--features", "raw", "--axes", axes)
 			succeed(t, "predict", "--model", model, "--data", data, "--out", out)
-			if got := succeed(t, "eval", "--data", data, "--pred", out).Dice; got < 0.9 || succeed(t, "inspect", data, "--axes", axes).ForegroundShare > 0.5 {
+			if got := succeed(t, "eval", "--data", data, "--pred", out, "--axes", axes).Dice; got < 0.9 || succeed(t, "inspect", data, "--axes", axes).ForegroundShare > 0.5 {
 				t.Errorf("%s: Dice is %v, or the masks are inverted", name, got)
 			}
 		}
