@@ -1,0 +1,79 @@
+package nn
+
+import (
+	"unsafe"
+
+	"github.com/supercut-ml/supercut/internal/memory"
+	"github.com/supercut-ml/supercut/internal/nn/kernel"
+)
+
+// A buffer is memory that is kept between calls, and begins on a cache line.
+type buffer []float32
+
+// sized returns n values, which are stale unless the buffer has had to grow.
+func (b *buffer) sized(n int) []float32 {
+	if cap(*b) < n {
+		values := make([]float32, n+kernel.Lanes)
+		if n >= 1<<17 {
+			memory.PreferHugePages(values)
+		}
+		*b = values[-uintptr(unsafe.Pointer(&values[0]))%64/4:]
+	}
+	return (*b)[:n]
+}
+
+// A tensor holds a batch with its channels last.
+type tensor struct {
+	extent
+	channels int
+	values   []float32
+}
+
+// tensor leaves room for a product to round its rows up.
+func (b *buffer) tensor(e extent, channels int) tensor {
+	return tensor{e, channels, b.sized((e.pixels() + kernel.TileRows) * channels)}
+}
+
+func (t *tensor) row(i int) []float32 { return t.values[i*t.x*t.channels:][:t.x*t.channels] }
+
+// Layers pass rows to each other through the cache. A source computes a row of a layer's
+// input, and a sink takes a row of its result.
+type (
+	source interface{ read(row int, into []float32) }
+	sink   interface {
+		write(row int, values []float32)
+	}
+)
+
+func (t *tensor) read(row int, into []float32)    { copy(into, t.row(row)) }
+func (t *tensor) write(row int, values []float32) { copy(t.row(row), values) }
+
+// scratch is the memory that layers use in turn.
+type scratch struct {
+	filter, filterGradient, flipped buffer // a convolution's weights
+	data, products                  buffer // a block of Winograd's tiles
+	band, line                      buffer // a few rows
+}
+
+func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
+
+var identity = func() (m [kernel.Lanes * kernel.Lanes]float32) {
+	for i := range kernel.Lanes {
+		m[i*kernel.Lanes+i] = 1
+	}
+	return m
+}()
+
+// transpose sets dst to the transpose of src, by products with the identity.
+func (s *scratch) transpose(dst, src []float32, rows, columns int) {
+	const lanes = kernel.Lanes
+	p := kernel.Product{Rows: columns, Inner: lanes, Columns: lanes, ARow: 1, AColumn: columns}
+	part := s.line.sized(columns * lanes)
+	for i := 0; i < rows; i += lanes {
+		p.Into(part, src[i*columns:], identity[:])
+		for j := range columns {
+			values := *(*[lanes]float32)(part[j*lanes:])
+			*(*[lanes]float32)(dst[j*rows+i:]) = values
+		}
+	}
+}

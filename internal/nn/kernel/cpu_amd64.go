@@ -1,0 +1,30 @@
+//go:build !purego
+
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+// Available lists the sets that this processor runs, fastest first.
+func Available() []Set {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
+		return []Set{Plain}
+	case !cpu.X86.HasAVX512F:
+		return []Set{AVX2, Plain}
+	}
+	return []Set{AVX512, AVX2, Plain}
+}
+
+// panel computes the first of the columns that are left, and returns how many.
+func (p *Product) panel(c, a, b *float32, layout *panelLayout, left int) int {
+	switch {
+	case Active == AVX2:
+		product16AVX2(c, a, b, layout)
+	case left < 32:
+		product16AVX512(c, a, b, layout)
+	default:
+		product32AVX512(c, a, b, layout)
+		return 32
+	}
+	return 16
+}

@@ -1,0 +1,59 @@
+package kernel
+
+// TileRows is what a Product's rows are rounded up to. A and C must have room for them.
+const TileRows = 8
+
+// Product describes C = A·B, with each entry summed in order. B and C are stored by rows.
+type Product struct {
+	Rows, Inner   int
+	Columns       int // a multiple of Lanes
+	ARow, AColumn int // entry (i, k) of A is at i·ARow + k·AColumn
+	// With Taps above 1, A is that many matrices side by side, each ATap after the last,
+	// and B has Taps·Inner rows.
+	Taps, ATap int
+	Add        bool // the sums start from C, not from zero
+}
+
+// panelLayout is a Product as the assembly reads it. Distances are in bytes.
+type panelLayout struct {
+	rows, inner, taps  int
+	row, aRow, aColumn int
+	aTap               int // from the end of one tap
+	add                int
+}
+
+// Into computes the product.
+func (p *Product) Into(c, a, b []float32) {
+	rows, taps := (p.Rows+TileRows-1)&^(TileRows-1), max(p.Taps, 1)
+	checkSize(p.Columns, min(p.Rows, p.Inner))
+	_, _ = c[rows*p.Columns-1], b[taps*p.Inner*p.Columns-1]
+	_ = a[(rows-1)*p.ARow+(p.Inner-1)*p.AColumn+(taps-1)*p.ATap]
+	if Active == Plain {
+		p.plain(c, a, b, rows, taps)
+		return
+	}
+	layout := panelLayout{rows, p.Inner, taps, 4 * p.Columns, 4 * p.ARow, 4 * p.AColumn, 4 * (p.ATap - p.Inner*p.AColumn), 0}
+	if p.Add {
+		layout.add = 1
+	}
+	for j := 0; j < p.Columns; {
+		j += p.panel(&c[j], &a[0], &b[j], &layout, p.Columns-j)
+	}
+}
+
+func (p *Product) plain(c, a, b []float32, rows, taps int) {
+	for i := range rows {
+		sums := c[i*p.Columns:][:p.Columns]
+		if !p.Add {
+			clear(sums)
+		}
+		for tap := range taps {
+			for k := range p.Inner {
+				x := a[i*p.ARow+k*p.AColumn+tap*p.ATap]
+				for j, w := range b[(tap*p.Inner+k)*p.Columns:][:len(sums)] {
+					sums[j] = fma(x, w, sums[j])
+				}
+			}
+		}
+	}
+}
