@@ -91,6 +91,9 @@ func isHidden(key string) bool {
 	return false
 }
 
+// IsDrawing reports whether a mask of that name is outlines in a JSON file.
+func IsDrawing(name string) bool { return isJSON(name) }
+
 func isJSON(name string) bool { return strings.EqualFold(path.Ext(name), ".json") }
 
 // VoxelFiles returns the names that the .img half of a .hdr file may have, and

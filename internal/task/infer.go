@@ -72,7 +72,7 @@ func (q Infer) run(ctx context.Context, r *Runner, item InferItem) (Violation, e
 	if err != nil {
 		return Violation{}, err
 	}
-	result, err := q.mostViolated(ctx, r, p, item.Warm)
+	result, err := q.mostViolated(ctx, r, p.holdingUnknown(q.View, item.Source), item.Warm)
 	if err != nil && ctx.Err() == nil {
 		err = badInput(fmt.Errorf("%s: %w", item.Source.Name, err))
 	}

@@ -59,7 +59,7 @@ func extract(recipe features.Recipe, view View, w working) (*prepared, error) {
 		return nil, badInput(err)
 	}
 	p := &prepared{labels: labels{w.Image.Shape, w.Truth, w.Strokes}, features: set}
-	if needsContrast(view) {
+	if p.holdNoData(w.Image.NoData); needsContrast(view) {
 		p.contrast = pairwise.Measure(w.Image)
 	}
 	if p.truth != nil {

@@ -211,16 +211,18 @@ func TestEveryVerbShowsEachKindOfNoteOnce(t *testing.T) {
 		return files{"images/%s.png": s.picture(t, 60, 180), "masks/%s.png": s.mask(t, 1, 2+uint8(s)), "notes/%s.png": s.mask(t, 0, 1)}
 	})
 	model, _ := train(t, dir, quick...)
+	predicted := succeed(t, "predict", "--data", dir, "--model", model, "--out", t.TempDir())
+	mentions(t, predicted.Warnings[0], "'notes/*.png'", "2 more")
 	unary := write(t, filepath.Join(t.TempDir(), "unary.npy"), spot(0).floats(0, 1))
-	for args, word := range map[string]string{
-		"train --data SET --features raw --out OUT/model.json":                      "--foreground",
-		"sweep --data SET --features raw --loss hamming --c 1 --splits 2 --out OUT": "--foreground",
-		"eval --data SET --model MODEL":                                             "--foreground",
-		"eval --data SET --pred SET/notes":                                          "--foreground",
-		"features --data SET --features raw --out OUT":                              "--foreground",
-		"solve --unary UNARY --truth SET/masks/s0.png":                              "--foreground",
-		"predict --data SET --model MODEL --out OUT":                                "'notes/*.png'",
+	for _, args := range []string{
+		"train --data SET --features raw --out OUT/model.json",
+		"sweep --data SET --features raw --loss hamming --c 1 --splits 2 --out OUT",
+		"eval --data SET --model MODEL",
+		"eval --data SET --pred SET/notes",
+		"features --data SET --features raw --out OUT",
+		"solve --unary UNARY --truth SET/masks/s0.png",
 	} {
+		const word = "--foreground picks some"
 		p := start(t, nil, strings.Fields(strings.NewReplacer("SET", dir, "OUT", t.TempDir(), "MODEL", model, "UNARY", unary).Replace(args))...)
 		if p.Wait() != 0 || strings.Count(p.Stdout.String(), word) != 1 || strings.Count(p.Stderr.String(), word) != 1 {
 			t.Errorf("%s prints %s and logs %s", args, p.Stdout.String(), p.Stderr.String())
@@ -238,7 +240,7 @@ func TestImagesFarFromTrainingAreNamed(t *testing.T) {
 		}
 		return files{
 			"images/%s.png": s.picture(t, 60, 180), "masks/%s.png": s.mask(t, 0, 255), "dim/%s.png": s.picture(t, 0, 4), "large/%s.png": large,
-			"fine/%s.nrrd": scan("spacings: 0.2 0.2\n"), "coarse/%s.nrrd": scan("spacings: 1 1\n"), "lost/%s.nrrd": scan(""),
+			"fine/%s.nrrd": scan("spacings: 0.2 0.2\n"), "coarse/%s.nrrd": scan("spacings: 2 2\n"), "lost/%s.nrrd": scan(""),
 		}
 	})
 	pictures, _ := train(t, dir, quick...)
