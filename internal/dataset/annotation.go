@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
 	"path"
 	"slices"
@@ -13,43 +14,68 @@ import (
 // top, which viewers show upwards.
 func (c *Case) IsScan() bool { return c.frame.whole.geometry != nil }
 
-// EncodeTruth is EncodeMask for a mask that joins the data set: it uses the labels
-// that --foreground and --ignore name, so that the same flags read it back.
-func (c *Case) EncodeTruth(y []uint8) (extension string, data []byte, err error) {
-	table := []int{grid.Background: 0, grid.Foreground: 1, grid.Unknown: unknownShade}
+// PlaceOf returns the key for the case's new mask or strokes. It follows the present
+// file, or else the pattern, or else the other examples' files, in their format if that is fit.
+func (c *Case) PlaceOf(r Role, e Entry, others []Entry, patterns Patterns) string {
+	folders, keyOf, pattern := maskRole.folders, func(e Entry) string { return e.Mask }, cmp.Or(patterns.Masks...)
+	if r == RoleStrokes {
+		folders, keyOf, pattern = strokeRole.folders, func(e Entry) string { return e.Strokes }, patterns.Strokes
+	}
+	key := path.Join(folders[0], e.Name) + c.MaskExtension()
+	if k := slices.IndexFunc(others, func(other Entry) bool { return inFolder(keyOf(other), folders) }); k >= 0 {
+		folder, _, _ := strings.Cut(keyOf(others[k]), "/")
+		_, extension := splitExtension(keyOf(others[k]))
+		key = path.Join(folder, e.Name) + cmp.Or(extension, c.MaskExtension())
+	}
+	if strings.Contains(pattern, "*") {
+		key = path.Clean(strings.ReplaceAll(pattern, "*", e.Name))
+	} else if pattern != "" {
+		key = path.Join(pattern, e.Name) + c.MaskExtension()
+	}
+	key = cmp.Or(keyOf(e), key)
+	fit := []string{".tif", ".tiff", c.MaskExtension()}
+	if c.IsScan() {
+		fit = []string{".nii", ".nii.gz", ".nrrd", ".mha"}
+	}
+	if stem, extension := splitExtension(key); !slices.Contains(fit, extension) {
+		return stem + c.MaskExtension()
+	}
+	return key
+}
+
+// EncodeTruth returns the file at a key for a mask that joins the data set. It uses
+// the labels that --foreground and --ignore name, so that the same flags read it back.
+func (c *Case) EncodeTruth(key string, y []uint8) ([]byte, error) {
 	foreground, ignored := c.opts.Foreground.values(), c.opts.Ignore.values()
-	switch {
-	case len(foreground) > 0:
+	table := []int{
+		grid.Background: firstUnused(slices.Concat(foreground, ignored), 0), grid.Foreground: firstUnused(ignored, 1), grid.Unknown: unknownShade,
+	}
+	if _, extension := splitExtension(key); len(foreground) > 0 {
 		table[grid.Foreground] = foreground[0]
-	case len(ignored) > 0:
-		table[grid.Foreground] = firstUnused(ignored, 1)
-	case grid.Count(y, grid.Unknown) > 0:
+	} else if len(ignored) == 0 && (isPicture(extension) || grid.Count(y, grid.Unknown) > 0) {
 		table[grid.Foreground] = foregroundShade
-	default:
-		return c.EncodeMask(y)
 	}
 	if len(ignored) > 0 {
 		table[grid.Unknown] = ignored[0]
 	}
-	table[grid.Background] = firstUnused(slices.Concat(foreground, ignored), 0)
-	return c.encodeThrough(table, y)
+	return c.encodeThrough(key, table, y)
 }
 
-// EncodeStrokes writes strokes as EncodeMask writes a mask, in the code of --stroke-values.
-func (c *Case) EncodeStrokes(strokes []uint8) (extension string, data []byte, err error) {
+// EncodeStrokes returns the file at a key for strokes, in the code of --stroke-values.
+func (c *Case) EncodeStrokes(key string, strokes []uint8) ([]byte, error) {
 	code, err := parseStrokeCode(c.opts.StrokeValues)
 	if err != nil {
-		return "", nil, err
+		return nil, err
+	}
+	if code.colours {
+		return nil, fmt.Errorf("%s: strokes are written as numbers, and --stroke-values names colours", key)
 	}
 	table, used := make([]int, 3), []int{}
 	for value, stroke := range code.strokes {
 		table[stroke], used = max(table[stroke], int(value)), append(used, int(value))
 	}
-	if code.colours {
-		return "", nil, fmt.Errorf("%s: strokes are written as numbers, and --stroke-values names colours", c.Name)
-	}
 	table[grid.NoStroke] = firstUnused(used, 0)
-	return c.encodeThrough(table, strokes)
+	return c.encodeThrough(key, table, strokes)
 }
 
 func firstUnused(used []int, from int) int {
@@ -59,34 +85,14 @@ func firstUnused(used []int, from int) int {
 	return from
 }
 
-func (c *Case) encodeThrough(table []int, layer []uint8) (extension string, data []byte, err error) {
+func (c *Case) encodeThrough(key string, table []int, layer []uint8) ([]byte, error) {
 	if slices.Min(table) < 0 || slices.Max(table) > 255 {
-		return "", nil, fmt.Errorf("%s: only labels from 0 to 255 can be written", c.Name)
+		return nil, fmt.Errorf("%s: only labels from 0 to 255 can be written, and no colours", key)
 	}
 	values := make([]uint8, len(layer))
 	for i, v := range layer {
 		values[i] = uint8(table[v])
 	}
-	return c.encodeLayer(values, func(values []uint8) []uint8 { return values })
-}
-
-// PlaceOf returns the key for an entry's new mask or strokes: its present file's,
-// with that extension, or else one in the folder where the others have theirs.
-func PlaceOf(r Role, e Entry, others []Entry, extension string) string {
-	folders, keyOf := maskRole.folders, func(e Entry) string { return e.Mask }
-	if r == RoleStrokes {
-		folders, keyOf = strokeRole.folders, func(e Entry) string { return e.Strokes }
-	}
-	if stem, old := splitExtension(keyOf(e)); old == extension {
-		return keyOf(e)
-	} else if old != "" {
-		return stem + extension
-	}
-	folder := folders[0]
-	for _, other := range others {
-		if inFolder(keyOf(other), folders) {
-			folder, _, _ = strings.Cut(keyOf(other), "/")
-		}
-	}
-	return path.Join(folder, e.Name) + extension
+	_, extension := splitExtension(key)
+	return EncodeOnImage(c, extension, values)
 }

@@ -62,13 +62,8 @@ func EncodeOnImage[T raster.Number](c *Case, extension string, channels ...[]T) 
 
 // EncodeMask writes a labelling of the case's grid so that it overlays the image.
 func (c *Case) EncodeMask(y []uint8) (extension string, data []byte, err error) {
-	return c.encodeLayer(y, shades)
-}
-
-// encodeLayer is EncodeMask for any values. A picture holds what paint makes of them.
-func (c *Case) encodeLayer(y []uint8, paint func([]uint8) []uint8) (extension string, data []byte, err error) {
 	if extension = c.MaskExtension(); isPicture(extension) {
-		y = paint(y)
+		y = shades(y)
 	}
 	data, err = EncodeOnImage(c, extension, y)
 	return extension, data, err

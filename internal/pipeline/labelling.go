@@ -20,7 +20,8 @@ const labellingVersion = 1
 // them. Any other missing file is a mistake, and is refused.
 type Labelling struct {
 	Version int `json:"version"`
-	// Unlabelled are the images that are waiting for a mask.
+	// Labelled are the images that have had a mask, and Unlabelled those that are waiting for one.
+	Labelled   NameSet `json:"labelled"`
 	Unlabelled NameSet `json:"unlabelled"`
 	// Unstroked are the images that have a mask, but not strokes of every class.
 	Unstroked NameSet `json:"unstroked"`
@@ -53,7 +54,7 @@ func ReadLabelling(ctx context.Context, store storage.Store) (Labelling, error) 
 		return record, fmt.Errorf("%s: is damaged, or from a later release; remove it", store.Location(LabellingKey))
 	}
 	record.Version = labellingVersion
-	for _, set := range []*NameSet{&record.Unlabelled, &record.Unstroked} {
+	for _, set := range []*NameSet{&record.Labelled, &record.Unlabelled, &record.Unstroked} {
 		if *set == nil {
 			*set = NameSet{}
 		}

@@ -22,6 +22,8 @@ func CheckWritable(ctx context.Context, location string) error {
 	if err := storage.WriteFile(ctx, probe, nil); err != nil {
 		return fmt.Errorf("cannot write %s: %s", location, strings.ReplaceAll(err.Error(), probe+": ", ""))
 	}
+	ctx, cancel := Grace(ctx)
+	defer cancel()
 	return storage.RemoveFile(ctx, probe)
 }
 

@@ -32,6 +32,7 @@ A flag can also be set in the environment: --redis as SUPERCUT_REDIS, and so on.
 		trainCommand(app),
 		predictCommand(app),
 		evalCommand(app),
+		serveCommand(app),
 		sweepCommand(app),
 		featuresCommand(app),
 		solveCommand(app),
