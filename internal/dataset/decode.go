@@ -52,7 +52,12 @@ func withFileName(f File, err error) error {
 }
 
 func (o Options) read(f, voxels File, axes raster.Axes) (*raster.Raster, error) {
-	r, err := raster.Decode(f.Data, raster.Options{MaxPixels: o.MaxPixels, Axes: axes, Voxels: voxels.Data, Prefer: strings.Split(o.Foreground.String(), ",")})
+	r, err := raster.Decode(f.Data, raster.Options{
+		MaxPixels: o.MaxPixels, Axes: axes, Voxels: voxels.Data, Prefer: strings.Split(o.Foreground.String(), ","), IgnoreUnits: o.BareTIFF,
+	})
+	if err == nil && o.BareTIFF {
+		r.AsLabels()
+	}
 	return r, withFileName(f, err)
 }
 

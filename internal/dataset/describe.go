@@ -34,6 +34,8 @@ type Description struct {
 
 	AsMask    Reading `json:"as_mask"`
 	AsStrokes Reading `json:"as_strokes"`
+	// Warnings name the parts of the file that are left out or guessed.
+	Warnings []string `json:"warnings"`
 }
 
 // Reading is what a file says when it is taken as a mask, or as strokes.
@@ -59,6 +61,7 @@ func Describe(f, voxels File, opts Options) (*Description, error) {
 		Min: slices.Min(first), Max: slices.Max(first),
 		Mean: cornerMean(first, s, s.Width, s.Height), MeanTopLeft: cornerMean(first, s, max(1, s.Width/2), max(1, s.Height/2)),
 		Palette: r.Palette != nil, Lossy: r.Lossy, Spacing: r.Spacing, Orientation: r.Orientation,
+		Warnings: append([]string{}, r.Notes...),
 	}
 	if white := r.FullScale; white > 0 {
 		d.FullScale = &white

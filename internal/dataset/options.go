@@ -21,7 +21,7 @@ type Options struct {
 	StrokeValues string `json:"stroke_values,omitempty"`
 	// Slice picks one slice of each volume, such as "axial" or "coronal:12".
 	Slice string `json:"slice,omitempty"`
-	// Axes is the meaning of .npy images with three axes: "yxc", "cyx" or "zyx".
+	// Axes is the meaning of three unnamed axes in .npy or TIFF images: "yxc", "cyx" or "zyx".
 	// Empty means "yxc", unless the size of the mask or strokes rules that out.
 	Axes string `json:"axes,omitempty"`
 	// Colour gives a grey picture three equal channels, to match the others in its set.
@@ -36,12 +36,15 @@ type Options struct {
 	Alpha string `json:"alpha,omitempty"`
 	// Spacing, unless zero, is the voxel size of an image whose file states none.
 	Spacing [3]float64 `json:"default_spacing,omitzero"`
+	// BareTIFF reads a TIFF file as models without a Seen were trained: its spacing as a
+	// bare number, whatever the unit, and a fourth band as alpha.
+	BareTIFF bool `json:"bare_tiff,omitempty"`
 }
 
 // Remembered returns what a model keeps of the options that it was trained with:
-// all but Colour and Spacing, which follow from the model, and a size limit that was lowered.
+// all but Colour, Spacing and BareTIFF, which follow from the model, and a size limit that was lowered.
 func (o Options) Remembered() Options {
-	o.Colour, o.Spacing = false, [3]float64{}
+	o.Colour, o.Spacing, o.BareTIFF = false, [3]float64{}, false
 	if o.MaxPixels <= raster.DefaultMaxPixels {
 		o.MaxPixels = 0
 	}

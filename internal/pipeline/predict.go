@@ -95,6 +95,7 @@ func ReadLike(m *model.Model, read dataset.Options) dataset.Options {
 	if read = read.Or(m.Options); m.Seen != nil {
 		read.Spacing = m.Seen.UsualSpacing
 	}
+	read.BareTIFF = m.Seen == nil
 	read.Colour = m.Features.Name == "raw" && slices.Index(m.Labels(), "bias") == 3 // so that grey pictures suit a model of colour
 	return read
 }

@@ -80,7 +80,7 @@ type Options struct {
 	// Prefer lists the labels, by number or name, that win where segments overlap.
 	Prefer []string
 	// IgnoreUnits takes a TIFF stack's spacing as a bare number, and gives a TIFF
-	// picture none. Models of version 1 were trained so.
+	// picture none. The first models were trained so.
 	IgnoreUnits bool
 }
 

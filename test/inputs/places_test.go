@@ -2,6 +2,7 @@ package inputs
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -59,6 +60,29 @@ func TestAMaskFindsItsImageInAnyFormat(t *testing.T) {
 		}
 		python(t, "places.py", "check", root, masks)
 	})
+}
+
+func TestUnitsOfAStack(t *testing.T) {
+	root := t.TempDir()
+	python(t, "places.py", "write", root)
+	model, _ := train(t, filepath.Join(root, "stack-um"), "--features", "raw")
+	var fields map[string]json.RawMessage
+	must(t, json.Unmarshal(read(t, model), &fields))
+	delete(fields, "seen")
+	older, err := json.Marshal(fields)
+	must(t, err)
+	tableOf := func(model, data string) string {
+		table := filepath.Join(t.TempDir(), "objects.csv")
+		succeed(t, "predict", "--model", model, "--data", filepath.Join(root, data), "--out", t.TempDir(), "--table", table)
+		return string(read(t, table))
+	}
+	want := tableOf(model, "stack-um")
+	if got := tableOf(model, "stack-nm"); got != want {
+		t.Errorf("in nanometres the objects are\n%swant\n%s", got, want)
+	}
+	if tableOf(write(t, filepath.Join(root, "older.json"), older), "stack-nm") == want {
+		t.Error("a model that was trained on bare numbers was given micrometres")
+	}
 }
 
 func TestInspectAgreesWithITK(t *testing.T) {

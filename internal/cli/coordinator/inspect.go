@@ -111,6 +111,9 @@ func describeFile(w io.Writer, d *dataset.Description) {
 	printRow(w, "channel 1", "from %g to %g, mean %.6g%s", d.Min, d.Max, d.Mean, white)
 	describeReading(w, "as a mask", "unknown", d.AsMask)
 	describeReading(w, "as strokes", "without a stroke", d.AsStrokes)
+	for _, warning := range d.Warnings {
+		printRow(w, "warning", "%s", warning)
+	}
 }
 
 func describeReading(w io.Writer, heading, rest string, r dataset.Reading) {

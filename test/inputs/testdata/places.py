@@ -76,6 +76,12 @@ def tiff(**options: Any) -> Writer:
     return lambda stem, xyz, _: tifffile.imwrite(stem.with_suffix(".tif"), xyz[..., 4].T, **options)
 
 
+def stack(unit: str, scale: float) -> Writer:
+    return lambda stem, xyz, _: tifffile.imwrite(stem.with_suffix(".tif"), xyz.T, imagej=True,
+                                                 resolution=(2 / scale, 2 / scale),
+                                                 metadata={"axes": "ZYX", "unit": unit, "spacing": 2 * scale})
+
+
 def gif(stem: Path, xyz: Any, _: Any) -> None:
     picture = Image.fromarray(1 - xyz[..., 4].T, "P")
     picture.putpalette([255, 255, 255, 0, 0, 0])
@@ -90,6 +96,7 @@ SETS: dict[str, tuple[Writer, Writer]] = {
     "between": (nrrd, lambda stem, xyz, affine: slicer(stem, xyz, affine @ moved([0.5, 0, 0]))),
     "mirrored": (nifti(), lambda stem, xyz, affine: nrrd(stem, xyz, TO_LPS @ affine)),
     "map": (tiff(extratags=GEO), gif), "flat": (tiff(imagej=True, resolution=(4, 4), metadata={"unit": "um"}), gif),
+    "stack-um": (stack("um", 1), stack("um", 1)), "stack-nm": (stack("nm", 1000), stack("nm", 1000)),
     "pages": (lambda stem, xyz, _: tifffile.imwrite(stem.with_suffix(".tif"), xyz[..., 2:7].T), gif),
 }
 
