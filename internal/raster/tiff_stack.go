@@ -115,8 +115,8 @@ func (s tiffStack) setSpacing(r *Raster, opts Options) {
 		r.inMicrometres = unit > 0 && !opts.IgnoreUnits
 		r.HasSpacing = r.HasSpacing || unit > 0 || stated != 1
 		if r.Spacing[axis] = stated; unit > 0 && unit != 1 && !opts.IgnoreUnits {
-			// Twelve digits leave out the noise of the product.
-			r.Spacing[axis], _ = strconv.ParseFloat(strconv.FormatFloat(stated*unit, 'g', 12, 64), 64)
+			// Seven digits leave out the noise of a stored fraction.
+			r.Spacing[axis], _ = strconv.ParseFloat(strconv.FormatFloat(stated*unit, 'g', 7, 64), 64)
 		}
 	}
 }

@@ -49,7 +49,8 @@ def pictures() -> None:
     bits.save(expect("bits.pbm", ones))
     Image.fromarray(ZYX[0].astype("i4")).save(expect("deep.pgm", ZYX[None, :1]))
     for name, header, want, values in [
-        ("text.pbm", "P1\n# 1 2\n35 21", ones, 1 - ones), ("text.pgm", "P2 35 # wide\n21\n60000", ZYX[None, :1], ZYX[0]),
+        ("text.pbm", "P1\n# 1 2\n35 21", ones, 1 - ones),
+        ("text.pgm", "P2 35 # wide\n21\n60000", ZYX[None, :1], ZYX[0]),
         ("text.ppm", "P3\r\n35 21\r\n255\r", BANDS[:3], np.asarray(rgb)),
     ]:
         np.savetxt(expect(name, want), values.reshape(21, -1), "%d", header=header, comments="")
