@@ -37,13 +37,20 @@ func (b *buffer) tensor(e extent, channels int) tensor {
 func (t *tensor) row(i int) []float32 { return t.values[i*t.x*t.channels:][:t.x*t.channels] }
 
 // Layers pass rows to each other through the cache. A source computes a row of a layer's
-// input, and a sink takes a row of its result.
+// input, and a sink takes a row of its result. Each can tell what memory that will touch.
 type (
-	source interface{ read(row int, into []float32) }
-	sink   interface {
+	source interface {
+		read(row int, into []float32)
+		willRead(row int, p *prefetcher)
+	}
+	sink interface {
 		write(row int, values []float32)
+		willWrite(row int, p *prefetcher)
 	}
 )
+
+func (t *tensor) willRead(row int, p *prefetcher)  { p.add(t.row(row)) }
+func (t *tensor) willWrite(row int, p *prefetcher) { p.add(t.row(row)) }
 
 func (t *tensor) read(row int, into []float32)    { copy(into, t.row(row)) }
 func (t *tensor) write(row int, values []float32) { copy(t.row(row), values) }
@@ -53,6 +60,7 @@ type scratch struct {
 	filter, filterGradient, flipped buffer // a convolution's weights
 	data, products                  buffer // a block of Winograd's tiles
 	band, line                      buffer // a few rows
+	ahead                           prefetcher
 }
 
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }

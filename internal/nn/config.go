@@ -127,6 +127,9 @@ type extent struct{ x, y, z, images int }
 func (e extent) rows() int   { return e.images * e.z * e.y }
 func (e extent) pixels() int { return e.rows() * e.x }
 
+// after returns the next row, or the last.
+func (e extent) after(row int) int { return min(row+1, e.rows()-1) }
+
 func (e extent) pooled(by [3]int) extent {
 	return extent{e.x / by[0], e.y / by[1], e.z / by[2], e.images}
 }

@@ -35,8 +35,10 @@ func (c *convolution) forwardDirect(s *scratch, e extent, to sink, inputs []floa
 	result := s.band.sized(roundUp(e.x, kernel.TileRows) * c.out)
 	for row := range e.rows() {
 		rows, stride := c.gather(s, e, inputs, row)
+		s.ahead.reset()
+		to.willWrite(e.after(row), &s.ahead)
 		p := kernel.Product{Rows: e.x, Inner: 9 * c.depth * c.in, Columns: c.out, ARow: 1, AColumn: stride}
-		p.Into(result, rows, c.values)
+		s.ahead.multiply(&p, result, rows, c.values)
 		to.write(row, result[:e.x*c.out])
 	}
 }
@@ -47,8 +49,10 @@ func (c *convolution) backwardDirect(s *scratch, e extent, gradient source, inpu
 	for row := range e.rows() {
 		rows, stride := c.gather(s, e, inputs, row)
 		gradient.read(row, line)
+		s.ahead.reset()
+		gradient.willRead(e.after(row), &s.ahead)
 		p := kernel.Product{Rows: weights, Inner: e.x, Columns: c.out, ARow: stride, AColumn: 1, Add: row > 0}
-		p.Into(sums, rows, line)
+		s.ahead.multiply(&p, sums, rows, line)
 	}
 	copy(c.gradient, sums)
 }
@@ -65,7 +69,9 @@ func (c *pointwise) forward(s *scratch, e extent, to sink, from source) {
 	p := kernel.Product{Rows: e.x, Inner: c.in, Columns: c.out, ARow: c.in, AColumn: 1}
 	for row := range e.rows() {
 		from.read(row, line[:e.x*c.in])
-		p.Into(result, line, c.values)
+		s.ahead.reset()
+		from.willRead(e.after(row), &s.ahead)
+		s.ahead.multiply(&p, result, line, c.values)
 		to.write(row, result[:e.x*c.out])
 	}
 }
@@ -80,9 +86,11 @@ func (c *pointwise) backward(s *scratch, e extent, to sink, gradient, input sour
 	for row := range e.rows() {
 		input.read(row, line[:e.x*c.in])
 		gradient.read(row, above[:e.x*c.out])
+		s.ahead.reset()
+		to.willWrite(e.after(row), &s.ahead)
 		forWeights.Add = row > 0
-		forWeights.Into(c.gradient, line, above)
-		forInput.Into(line, above, flipped)
+		s.ahead.multiply(&forWeights, c.gradient, line, above)
+		s.ahead.multiply(&forInput, line, above, flipped)
 		to.write(row, line[:e.x*c.in])
 	}
 }
@@ -130,3 +138,6 @@ func (l *logits) read(row int, into []float32) {
 		l.sums[output] += sum
 	}
 }
+
+func (*logits) willRead(int, *prefetcher)  {}
+func (*logits) willWrite(int, *prefetcher) {}

@@ -59,3 +59,15 @@ func (l *link) write(row int, values []float32) {
 		kernel.Add(channels, l.lifted.x, below, channels, values[x*channels:], l.by[0]*channels)
 	}
 }
+
+func (l *link) willRead(row int, p *prefetcher) { l.willJoin(row, p, &l.skip.z, &l.lifted) }
+func (l *link) willWrite(row int, p *prefetcher) {
+	l.willJoin(row, p, &l.skipGradient, &l.liftedGradient)
+}
+
+func (l *link) willJoin(row int, p *prefetcher, upper, lower *tensor) {
+	p.add(upper.row(row))
+	if row%l.by[1] == 0 {
+		p.add(lower.row(upper.pooledRow(row, l.by)))
+	}
+}

@@ -29,6 +29,9 @@ func (u *unit) read(row int, into []float32) {
 	kernel.Activate(u.out, u.z.x, into, u.z.row(row), u.norm)
 }
 
+func (u *unit) willRead(row int, p *prefetcher)  { p.add(u.z.row(row)) }
+func (u *unit) willWrite(row int, p *prefetcher) { p.add(u.z.row(row)) }
+
 func (u *unit) write(row int, values []float32) {
 	if u.sums == nil {
 		u.z.write(row, values)
@@ -104,6 +107,13 @@ func (b *unitGradient) write(row int, values []float32) {
 func (b *unitGradient) read(row int, into []float32) {
 	u := b.unit
 	kernel.NormGradient(u.out, u.z.x, into, b.g.row(row), u.z.row(row), b.terms)
+}
+
+func (b *unitGradient) willWrite(row int, p *prefetcher) { b.willRead(row, p) }
+
+func (b *unitGradient) willRead(row int, p *prefetcher) {
+	p.add(b.g.row(row))
+	p.add(b.unit.z.row(row))
 }
 
 // channelSums holds two sums for each channel. Kernels add a few hundred pixels in float32,

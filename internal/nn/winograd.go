@@ -138,6 +138,24 @@ func (t *tiling) emit(s *scratch, to sink, from planes, channels, first, n int) 
 	}
 }
 
+// eachRow visits the rows of a block, from each strip's y+from up to its y+to.
+func (t *tiling) eachRow(first, from, to int, visit func(row int)) {
+	for strip := first; strip < min(first+t.block, t.strips); strip++ {
+		if base, y, ok := t.locate(strip); ok {
+			for at := max(y+from, 0); at < min(y+to, t.y); at++ {
+				visit(base + at)
+			}
+		}
+	}
+}
+
+// foresee lists the memory that this block's results and the next block's patches will touch.
+func (t *tiling) foresee(p *prefetcher, to sink, from source, first int) {
+	p.reset()
+	t.eachRow(first, 0, tileSide, func(row int) { to.willWrite(row, p) })
+	t.eachRow(first+t.block+t.halo, 1-2*t.halo, tileSide+1, func(row int) { from.willRead(row, p) })
+}
+
 // filterChunk is how many kernels are transformed at once, within the first-level cache.
 const filterChunk = 15 * kernel.Lanes
 
@@ -171,8 +189,9 @@ func (c *convolution) forward(s *scratch, e extent, to sink, from source) {
 		n := min(t.block, t.strips-first)
 		t.load(s, data, from, c.in, first, n)
 		p.Rows = n * t.across
+		t.foresee(&s.ahead, to, from, first)
 		for point := range points {
-			p.Into(products.at(point, 0), data.at(point, 0), filter.at(point, 0))
+			s.ahead.multiply(&p, products.at(point, 0), data.at(point, 0), filter.at(point, 0))
 		}
 		t.emit(s, to, products, c.out, first, n)
 	}
@@ -197,12 +216,14 @@ func (c *convolution) backward(s *scratch, e extent, to sink, gradient, input so
 			t.transform(s, tiles, slot, input, c.in, first+slot, 0)
 		}
 		forInput.Rows, forWeights.Inner, forWeights.Add = n*t.across, n*t.across, first > 0
+		t.foresee(&s.ahead, to, gradient, first)
+		t.eachRow(first+t.block, 0, tileSide, func(row int) { input.willRead(row, &s.ahead) })
 		for point := range points {
 			for z := range c.depth {
-				forWeights.Into(sums.at(point, (c.depth-1-z)*size), tiles.at(point, 0), data.at(point, z*forInput.ATap))
+				s.ahead.multiply(&forWeights, sums.at(point, (c.depth-1-z)*size), tiles.at(point, 0), data.at(point, z*forInput.ATap))
 			}
 			// The products take the place of the tiles, which are in the cache and done with.
-			forInput.Into(tiles.at(point, 0), data.at(point, 0), filter.at(point, 0))
+			s.ahead.multiply(&forInput, tiles.at(point, 0), data.at(point, 0), filter.at(point, 0))
 		}
 		t.emit(s, to, tiles, c.in, first, n)
 	}

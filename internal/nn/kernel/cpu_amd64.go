@@ -28,3 +28,13 @@ func (p *Product) panel(c, a, b *float32, layout *panelLayout, left int) int {
 	}
 	return 16
 }
+
+func (p *Product) tileHeight() int {
+	switch {
+	case Active == AVX2:
+		return 6
+	case p.Columns < 32:
+		return 16
+	}
+	return 8
+}

@@ -10,3 +10,5 @@ func (p *Product) panel(c, a, b *float32, layout *panelLayout, _ int) int {
 	product16NEON(c, a, b, layout)
 	return 16
 }
+
+func (p *Product) tileHeight() int { return 4 }

@@ -8,3 +8,5 @@ func Available() []Set { return []Set{Plain} }
 func (p *Product) panel(_, _, _ *float32, _ *panelLayout, _ int) int {
 	panic("kernel: this build has no assembly")
 }
+
+func (p *Product) tileHeight() int { return 4 }

@@ -12,6 +12,9 @@ type Product struct {
 	// and B has Taps·Inner rows.
 	Taps, ATap int
 	Add        bool // the sums start from C, not from zero
+	// Ahead is memory that the caller will soon need, of at most Reach values.
+	// On x86 it is brought into the cache during the arithmetic.
+	Ahead []float32
 }
 
 // panelLayout is a Product as the assembly reads it. Distances are in bytes.
@@ -20,7 +23,12 @@ type panelLayout struct {
 	row, aRow, aColumn int
 	aTap               int // from the end of one tap
 	add                int
+	ahead              *float32
+	aheadStep          int // for each term of each tile
 }
+
+// Reach returns how many values the product has time to prefetch.
+func (p *Product) Reach() int { return (p.Rows + Lanes - 1) &^ (Lanes - 1) * p.Inner * max(p.Taps, 1) }
 
 // Into computes the product.
 func (p *Product) Into(c, a, b []float32) {
@@ -32,12 +40,18 @@ func (p *Product) Into(c, a, b []float32) {
 		p.plain(c, a, b, rows, taps)
 		return
 	}
-	layout := panelLayout{rows, p.Inner, taps, 4 * p.Columns, 4 * p.ARow, 4 * p.AColumn, 4 * (p.ATap - p.Inner*p.AColumn), 0}
+	var layout panelLayout
+	layout.rows, layout.inner, layout.taps, layout.ahead = rows, p.Inner, taps, &b[0]
+	layout.row, layout.aRow, layout.aColumn, layout.aTap = 4*p.Columns, 4*p.ARow, 4*p.AColumn, 4*(p.ATap-p.Inner*p.AColumn)
+	if len(p.Ahead) > 0 {
+		layout.ahead, layout.aheadStep = &p.Ahead[0], 4*len(p.Ahead)*p.tileHeight()/(rows*p.Inner*taps)
+	}
 	if p.Add {
 		layout.add = 1
 	}
 	for j := 0; j < p.Columns; {
 		j += p.panel(&c[j], &a[0], &b[j], &layout, p.Columns-j)
+		layout.aheadStep = 0
 	}
 }
 

@@ -61,71 +61,86 @@ func (m x86) vector(f *file, in instruction, at string, result int, args []int) 
 
 func (m x86) panels() []panel {
 	if m == avx512 {
-		return []panel{{"product16", 8, 1, true}, {"product32", 8, 2, true}}
+		return []panel{{"product16", []int{16, 8}, 1, true}, {"product32", []int{8}, 2, true}}
 	}
-	return []panel{{"product16", 4, 2, true}}
+	return []panel{{"product16", []int{6, 4}, 2, true}}
 }
 
-// product keeps a tile of C in the first registers, then a row of B, then a value of A.
 func (m x86) product(f *file, p panel) {
-	sums := p.rows * p.vectors
+	f.emit("MOVQ c+0(FP), DI\n\tMOVQ a+8(FP), SI\n\tMOVQ p+24(FP), BX")
+	f.emit("MOVQ %d(BX), R14\n\tMOVQ %d(BX), R11", layoutRows, layoutRow)
+	f.emit("MOVQ %d(BX), R8\n\tLEAQ (R8)(R8*2), R9\n\tMOVQ %d(BX), R10", layoutARow, layoutAColumn)
+	f.emit("MOVQ %d(BX), R15", layoutAhead)
+	f.line("next:")
+	if len(p.heights) > 1 {
+		// The last 8 rows, and the last 4, are left to short tiles.
+		f.emit("CMPQ R14, $8\n\tJEQ tile%d\n\tCMPQ R14, $4\n\tJEQ tile%[1]d", p.heights[1])
+	}
+	for _, rows := range p.heights {
+		m.tile(f, p, rows)
+		f.emit("SUBQ $%d, R14\n\tJGT next", rows)
+		m.finish(f)
+	}
+}
+
+// tile keeps a tile of C in the first registers, then a row of B, then a value of A.
+func (m x86) tile(f *file, p panel, rows int) {
+	sums := rows * p.vectors
 	eachSum := func(do func(memory, sum string)) {
 		f.emit("MOVQ DI, AX")
-		for i := range p.rows {
+		for i := range rows {
 			for j := range p.vectors {
 				do(fmt.Sprintf("%d(AX)", j*m.bytes), m.v(i*p.vectors+j))
 			}
 			f.emit("ADDQ R11, AX")
 		}
 	}
-	f.emit("MOVQ c+0(FP), DI\n\tMOVQ a+8(FP), SI\n\tMOVQ p+24(FP), BX")
-	f.emit("MOVQ %d(BX), R14\n\tMOVQ %d(BX), R11", layoutRows, layoutRow)
-	f.emit("MOVQ %d(BX), R8\n\tLEAQ (R8)(R8*2), R9\n\tMOVQ %d(BX), R10", layoutARow, layoutAColumn)
-	f.line("tile:")
-	f.emit("CMPQ %d(BX), $0\n\tJEQ zero", layoutAdd)
+	f.line("tile%d:", rows)
+	f.emit("CMPQ %d(BX), $0\n\tJEQ zero%d", layoutAdd, rows)
 	eachSum(func(memory, sum string) { f.emit("VMOVUPS %s, %s", memory, sum) })
-	f.emit("JMP start")
-	f.line("zero:")
+	f.emit("JMP start%d", rows)
+	f.line("zero%d:", rows)
 	for i := range sums {
 		f.emit("VXORPS X%d, X%[1]d, X%[1]d", i)
 	}
-	f.line("start:")
+	f.line("start%d:", rows)
 	f.emit("MOVQ SI, AX\n\tMOVQ b+16(FP), R12\n\tMOVQ %d(BX), R13", layoutTaps)
-	f.line("tap:")
+	f.line("tap%d:", rows)
 	f.emit("MOVQ %d(BX), CX\n\tPCALIGN $32", layoutInner)
-	f.line("term:")
+	f.line("term%d:", rows)
 	for j := range p.vectors {
 		f.emit("VMOVUPS %d(R12), %s", j*m.bytes, m.v(sums+j))
 	}
-	if p.rows > 4 {
-		f.emit("LEAQ (AX)(R8*4), DX")
-	}
-	for i := range p.rows {
-		m.productRow(f, p, i)
+	f.emit("PREFETCHT1 (R15)\n\tADDQ %d(BX), R15", layoutAheadStep)
+	base := "(AX)"
+	for i := range rows {
+		if i > 0 && i%4 == 0 {
+			f.emit("LEAQ %s(R8*4), DX", base)
+			base = "(DX)"
+		}
+		m.term(f, p, base+[]string{"", "(R8*1)", "(R8*2)", "(R9*1)"}[i%4], sums, i*p.vectors)
 	}
 	f.emit("ADDQ R10, AX\n\tADDQ R11, R12")
-	m.nextItem(f, "CX", "term")
+	m.nextItem(f, "CX", fmt.Sprint("term", rows))
 	f.emit("ADDQ %d(BX), AX", layoutATap)
-	m.nextItem(f, "R13", "tap")
+	m.nextItem(f, "R13", fmt.Sprint("tap", rows))
 	eachSum(func(memory, sum string) { f.emit("VMOVUPS %s, %s", sum, memory) })
-	f.emit("MOVQ AX, DI\n\tLEAQ (SI)(R8*%d), SI\n\tSUBQ $%[1]d, R14\n\tJGT tile", p.rows)
-	m.finish(f)
+	f.emit("MOVQ AX, DI\n\tIMUL3Q $%d, R8, AX\n\tADDQ AX, SI", rows)
 }
 
-func (m x86) productRow(f *file, p panel, i int) {
-	b := p.rows * p.vectors
-	a, spare := m.v(b+p.vectors), m.v(b+p.vectors+1)
-	memory := []string{"(AX)", "(DX)"}[i/4] + []string{"", "(R8*1)", "(R8*2)", "(R9*1)"}[i%4]
+// term adds one value of A times a row of B to a row of sums.
+func (m x86) term(f *file, p panel, memory string, b, sums int) {
 	if p.vectors == 1 && p.fused {
-		f.emit("VFMADD231PS.BCST %s, %s, %s", memory, m.v(b), m.v(i))
+		f.emit("VFMADD231PS.BCST %s, %s, %s", memory, m.v(b), m.v(sums))
 		return
 	}
+	a, spare := m.v(b+p.vectors), m.v(b+p.vectors+1)
 	f.emit("VBROADCASTSS %s, %s", memory, a)
 	for j := range p.vectors {
-		if sum := m.v(i*p.vectors + j); p.fused {
-			f.emit("VFMADD231PS %s, %s, %s", m.v(b+j), a, sum)
+		if p.fused {
+			f.emit("VFMADD231PS %s, %s, %s", m.v(b+j), a, m.v(sums+j))
 		} else {
-			f.emit("VMULPS %s, %s, %s\n\tVADDPS %[3]s, %s, %[4]s", m.v(b+j), a, spare, sum)
+			f.emit("VMULPS %s, %s, %s\n\tVADDPS %[3]s, %s, %[4]s", m.v(b+j), a, spare, m.v(sums+j))
 		}
 	}
 }

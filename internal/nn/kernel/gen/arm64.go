@@ -55,7 +55,7 @@ func (neon) vector(f *file, in instruction, at string, result int, args []int) {
 	}
 }
 
-func (neon) panels() []panel { return []panel{{"product16", 4, 4, true}} }
+func (neon) panels() []panel { return []panel{{"product16", []int{4}, 4, true}} }
 
 // product keeps a tile of C in V0 to V15, a row of B in V16 to V19, and a column of A in V20 to V23.
 func (m neon) product(f *file, p panel) {
@@ -68,12 +68,12 @@ func (m neon) product(f *file, p panel) {
 	}
 	f.line("tile:")
 	f.emit("CBZ R8, zero\n\tMOVD R0, R9")
-	for i := range p.rows {
+	for i := range p.heights[0] {
 		f.emit("VLD1.P (R9)(R4), %s", four(4*i))
 	}
 	f.emit("B start")
 	f.line("zero:")
-	for i := range 4 * p.rows {
+	for i := range 4 * p.heights[0] {
 		f.emit("VEOR V%d.B16, V%[1]d.B16, V%[1]d.B16", i)
 	}
 	f.line("start:")
@@ -82,10 +82,10 @@ func (m neon) product(f *file, p panel) {
 	f.emit("MOVD %d(R2), R12", layoutInner)
 	f.line("term:")
 	f.emit("VLD1.P (R10)(R4), %s\n\tMOVD R9, R13", four(16))
-	for i := range p.rows {
+	for i := range p.heights[0] {
 		f.emit("VLD1R (R13), [V%d.S4]\n\tADD R5, R13", 20+i)
 	}
-	for sum := range 4 * p.rows {
+	for sum := range 4 * p.heights[0] {
 		if a, b := 20+sum/4, 16+sum%4; p.fused {
 			f.emit("VFMLA V%d.S4, V%d.S4, V%d.S4", b, a, sum)
 		} else {
@@ -97,7 +97,7 @@ func (m neon) product(f *file, p panel) {
 	m.nextItem(f, "R12", "term")
 	f.emit("ADD R7, R9")
 	m.nextItem(f, "R11", "tap")
-	for i := range p.rows {
+	for i := range p.heights[0] {
 		f.emit("VST1 %s, (R0)\n\tADD R4, R0", four(4*i))
 	}
 	f.emit("ADD R5<<2, R1\n\tSUBS $4, R3\n\tBGT tile")

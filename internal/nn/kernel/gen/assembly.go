@@ -22,9 +22,10 @@ type machine interface {
 
 // A panel is a kernel for some columns of a product, which it computes in tiles that fit the registers.
 type panel struct {
-	name          string
-	rows, vectors int
-	fused         bool
+	name    string
+	heights []int // of the tiles: a tall one, and perhaps a short one to finish with
+	vectors int
+	fused   bool
 }
 
 // productArguments are those of kernel.panelFunc.
@@ -42,6 +43,8 @@ const (
 	layoutAColumn
 	layoutATap
 	layoutAdd
+	layoutAhead
+	layoutAheadStep
 )
 
 // writeAssembly writes a kernel's two loops. The channels are the outer one if there are
