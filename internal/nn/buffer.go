@@ -26,15 +26,28 @@ func (b *buffer) sized(n int) []float32 {
 type tensor struct {
 	extent
 	channels int
+	gap      int // spare rows after each slice
 	values   []float32
 }
 
-// tensor leaves room for a product to round its rows up.
 func (b *buffer) tensor(e extent, channels int) tensor {
-	return tensor{e, channels, b.sized((e.pixels() + kernel.TileRows) * channels)}
+	return tensor{e, channels, 0, b.sized(e.pixels() * channels)}
 }
 
-func (t *tensor) row(i int) []float32 { return t.values[i*t.x*t.channels:][:t.x*t.channels] }
+// overlaid returns one of a series of tensors that share the buffer. Each begins a row before
+// the last, so a convolution can write it over its input: what it overwrites, it is done with.
+func (b *buffer) overlaid(e extent, channels, index int) tensor {
+	const gap = 3
+	row := e.x * channels
+	return tensor{e, channels, gap, b.sized(e.images * e.z * (e.y + gap) * row)[(gap-index)*row:]}
+}
+
+func (t *tensor) row(i int) []float32 {
+	if t.gap > 0 {
+		i += i / t.y * t.gap
+	}
+	return t.values[i*t.x*t.channels:][:t.x*t.channels]
+}
 
 // Layers pass rows to each other through the cache. A source computes a row of a layer's
 // input, and a sink takes a row of its result. Each can tell what memory that will touch.

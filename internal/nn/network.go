@@ -13,8 +13,10 @@ import (
 type Network struct {
 	config  Config
 	weights []float32
-	idle    sync.Pool // of *unet
 }
+
+// workspaces are shared by all networks, so that several used in turn take the memory of one.
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // Open reads the result of Trainer.Weights.
 func Open(c Config, weights []byte) (*Network, error) {
@@ -37,17 +39,16 @@ func Open(c Config, weights []byte) (*Network, error) {
 }
 
 // Predict takes one image or tile as [Inputs][z][y][x], and returns logits as [Outputs][z][y][x].
+// Its scratch memory is about 8 bytes a pixel for each channel of the first level, or 6 a voxel.
 func (n *Network) Predict(inputs []float32, shape grid.Shape) []float32 {
 	e := n.config.extentOf(inputs, 1, shape)
-	net, ok := n.idle.Get().(*unet)
-	if !ok {
-		net = newUnet(n.config)
-		net.bind(n.weights, nil)
-		for _, u := range net.units {
-			u.norm = append(slices.Repeat([]float32{1}, u.out), u.bias.values...)
-		}
+	net := newUnet(n.config)
+	net.bind(n.weights, nil)
+	for _, u := range net.units {
+		u.norm = append(slices.Repeat([]float32{1}, u.out), u.bias.values...)
 	}
-	defer n.idle.Put(net)
+	net.workspace = workspaces.Get().(*workspace)
+	defer workspaces.Put(net.workspace)
 	logits := make([]float32, e.pixels()*n.config.Outputs)
 	net.forward(logits, inputs, e)
 	return logits

@@ -49,7 +49,7 @@ func NewTrainer(c Config, seed uint64) *Trainer {
 
 func newTrainer(c Config) *Trainer {
 	t := &Trainer{config: c, net: newUnet(c), squares: newChannelSums(kernel.Lanes)}
-	t.net.training, t.net.logits.sums = true, make([]float64, c.Outputs)
+	t.net.workspace, t.net.training, t.net.logits.sums = new(workspace), true, make([]float64, c.Outputs)
 	_, n := t.net.bind(nil, nil)
 	statistics := 0
 	for _, u := range t.net.units {

@@ -10,9 +10,6 @@ type level struct {
 	down, up [2]*unit
 	lift     pointwise // from the level below
 	link     link      // to the level below
-	// In training these two hold gradients. In prediction, they hold the units' results in turn.
-	first, second  buffer
-	pooled, lifted buffer
 }
 
 // result returns the level's last unit.
@@ -23,9 +20,20 @@ func (l *level) result() *unit {
 	return l.up[1]
 }
 
-// A unet is the layers, with the memory for one call at a time.
-type unet struct {
+// A workspace is the memory for one call at a time, of any network.
+type workspace struct {
 	scratch
+	buffers [MaxLevels]struct {
+		// In training these hold gradients. In prediction, the first holds all the units'
+		// results, and the second what passes from and to the level above.
+		first, second  buffer
+		pooled, lifted buffer // for training
+	}
+}
+
+// A unet is the layers.
+type unet struct {
+	*workspace
 	levels   []level
 	units    []*unit
 	head     pointwise // its outputs are rounded up to whole vectors
@@ -92,59 +100,58 @@ func (n *unet) bind(values, gradient []float32) (matrices, total int) {
 	return matrices, total
 }
 
-// place gives a unit room for its result, which in prediction is shared.
-func (n *unet) place(u *unit, e extent, shared *buffer) {
+// place gives room to the result of a level's unit, the index-th of its four.
+func (n *unet) place(u *unit, e extent, level, index int) {
 	if n.training {
-		shared = &u.storage
+		u.z = u.storage.tensor(e, u.out)
+	} else {
+		u.z = n.buffers[level].first.overlaid(e, u.out, index)
 	}
-	u.z = shared.tensor(e, u.out)
 }
 
-func (n *unet) run(u *unit, e extent, shared *buffer, from source) {
-	n.place(u, e, shared)
+func (n *unet) run(u *unit, e extent, level, index int, from source) {
+	n.place(u, e, level, index)
 	u.forward(&n.scratch, e, u, from)
 	u.normalise()
 }
 
 func (n *unet) forward(out, inputs []float32, e extent) {
-	top := &n.levels[0]
-	n.place(top.down[0], e, &top.first)
-	top.down[0].forwardDirect(&n.scratch, e, top.down[0], inputs)
-	top.down[0].normalise()
+	first := n.levels[0].down[0]
+	n.place(first, e, 0, 0)
+	first.forwardDirect(&n.scratch, e, first, inputs)
+	first.normalise()
 	n.forwardFrom(0, e)
 	n.logits.extent, n.logits.values = e, out
-	n.head.forward(&n.scratch, e, &n.logits, top.result())
-	n.logits.values = nil
+	n.head.forward(&n.scratch, e, &n.logits, n.levels[0].result())
 }
 
 // forwardFrom runs a level after its first unit, and the levels below it.
 func (n *unet) forwardFrom(i int, e extent) {
 	l := &n.levels[i]
-	n.run(l.down[1], e, &l.second, l.down[0])
+	n.run(l.down[1], e, i, 1, l.down[0])
 	if i+1 == len(n.levels) {
 		return
 	}
 	below, small := &n.levels[i+1], e.pooled(l.link.by)
-	pooled, lifted := &below.second, &below.first
+	pooled, lifted := &n.buffers[i+1].second, &n.buffers[i+1].second
 	if n.training {
-		pooled, lifted = &l.pooled, &l.lifted
+		pooled, lifted = &n.buffers[i].pooled, &n.buffers[i].lifted
 	}
 	l.link.pooled = pooled.tensor(small, l.lift.out)
 	l.link.pool(&n.scratch)
-	n.run(below.down[0], small, &below.first, &l.link.pooled)
+	n.run(below.down[0], small, i+1, 0, &l.link.pooled)
 	n.forwardFrom(i+1, small)
 	l.link.lifted = lifted.tensor(small, l.lift.out)
 	l.lift.forward(&n.scratch, small, &l.link.lifted, below.result())
-	n.run(l.up[0], e, &l.first, &l.link)
-	n.run(l.up[1], e, &l.second, l.up[0])
+	n.run(l.up[0], e, i, 2, &l.link)
+	n.run(l.up[1], e, i, 3, l.up[0])
 }
 
 func (n *unet) backward(dLogits, inputs []float32) {
 	top, e := &n.levels[0], n.logits.extent
 	n.logits.values = dLogits
 	clear(n.logits.sums)
-	n.head.backward(&n.scratch, e, top.result().gradientIn(&top.second), &n.logits, top.result())
-	n.logits.values = nil
+	n.head.backward(&n.scratch, e, top.result().gradientIn(&n.buffers[0].second), &n.logits, top.result())
 	for i, sum := range n.logits.sums {
 		n.logits.bias.gradient[i] = float32(sum)
 	}
@@ -154,18 +161,18 @@ func (n *unet) backward(dLogits, inputs []float32) {
 
 // backwardFrom takes the gradient from a level's result back to its first unit.
 func (n *unet) backwardFrom(i int, e extent) {
-	l, s := &n.levels[i], &n.scratch
+	l, here, s := &n.levels[i], &n.buffers[i], &n.scratch
 	if i+1 < len(n.levels) {
-		below, link, small := &n.levels[i+1], &l.link, e.pooled(l.link.by)
-		l.up[1].backward(s, e, l.up[0].gradientIn(&l.first), l.up[1].gradientOut(), l.up[0])
-		link.skipGradient, link.liftedGradient = l.second.tensor(e, l.lift.out), below.first.tensor(small, l.lift.out)
+		below, lower, link, small := &n.levels[i+1], &n.buffers[i+1], &l.link, e.pooled(l.link.by)
+		l.up[1].backward(s, e, l.up[0].gradientIn(&here.first), l.up[1].gradientOut(), l.up[0])
+		link.skipGradient, link.liftedGradient = here.second.tensor(e, l.lift.out), lower.first.tensor(small, l.lift.out)
 		clear(link.liftedGradient.values)
 		l.up[0].backward(s, e, link, l.up[0].gradientOut(), link)
-		l.lift.backward(s, small, below.result().gradientIn(&below.second), &link.liftedGradient, below.result())
+		l.lift.backward(s, small, below.result().gradientIn(&lower.second), &link.liftedGradient, below.result())
 		n.backwardFrom(i+1, small)
-		link.pooledGradient = below.second.tensor(small, l.lift.out)
+		link.pooledGradient = lower.second.tensor(small, l.lift.out)
 		below.down[0].backward(s, small, &link.pooledGradient, below.down[0].gradientOut(), &link.pooled)
-		link.unpool(s, l.down[1].gradientIn(&l.second))
+		link.unpool(s, l.down[1].gradientIn(&here.second))
 	}
-	l.down[1].backward(s, e, l.down[0].gradientIn(&l.first), l.down[1].gradientOut(), l.down[0])
+	l.down[1].backward(s, e, l.down[0].gradientIn(&here.first), l.down[1].gradientOut(), l.down[0])
 }

@@ -13,7 +13,7 @@ const (
 )
 
 // blockTiles is about how many tiles are transformed before they are multiplied. It changes no bit.
-var blockTiles = 48
+var blockValues, blockTiles = 768, 32
 
 // A convolution has 3×3×depth kernels, with weights in the order [y][x][z][in][out].
 type convolution struct {
@@ -45,10 +45,11 @@ type tiling struct {
 	strips, block int
 }
 
-func newTiling(e extent, depth int) tiling {
-	t := tiling{extent: e, across: (e.x + tileSide - 1) / tileSide, down: (e.y + tileSide - 1) / tileSide, halo: depth / 2}
+func (c *convolution) tiling(e extent) tiling {
+	t := tiling{extent: e, across: (e.x + tileSide - 1) / tileSide, down: (e.y + tileSide - 1) / tileSide, halo: c.depth / 2}
 	t.strips = e.images*t.down*(e.z+t.halo) - t.halo
-	t.block = min(t.strips, (blockTiles*(1+t.halo)+t.across-1)/t.across)
+	tiles := max(blockValues/max(c.in, c.out), blockTiles) * (1 + t.halo)
+	t.block = min(t.strips, (tiles+t.across-1)/t.across)
 	return t
 }
 
@@ -182,7 +183,7 @@ func (s *scratch) untransformGradient(gradient []float32, from planes) {
 }
 
 func (c *convolution) forward(s *scratch, e extent, to sink, from source) {
-	t := newTiling(e, c.depth)
+	t := c.tiling(e)
 	filter, data, products := s.transformFilter(c.values), t.planes(&s.data, c.in), t.planes(&s.products, c.out)
 	p := kernel.Product{Inner: c.in, Columns: c.out, ARow: c.in, AColumn: 1, Taps: c.depth, ATap: t.across * c.in}
 	for first := 0; first < t.strips; first += t.block {
@@ -204,7 +205,7 @@ func (c *convolution) backward(s *scratch, e extent, to sink, gradient, input so
 	for tap := range 9 * c.depth {
 		s.transpose(flipped[len(flipped)-(tap+1)*size:], c.values[tap*size:], c.in, c.out)
 	}
-	t := newTiling(e, c.depth)
+	t := c.tiling(e)
 	filter, sums := s.transformFilter(flipped), s.filterGradient.planes(c.depth*size)
 	data, tiles := t.planes(&s.data, c.out), t.planes(&s.products, c.in)
 	forInput := kernel.Product{Inner: c.out, Columns: c.in, ARow: c.out, AColumn: 1, Taps: c.depth, ATap: t.across * c.out}
