@@ -21,8 +21,10 @@ func (c *Case) PixelSize() float64 {
 }
 
 // EncodeProbabilities writes a value for each pixel as float32, placed as EncodeMask
-// places a label: in NIfTI for NIfTI, NRRD and MetaImage, and otherwise in TIFF.
+// places a label: in NIfTI for NIfTI, NRRD and MetaImage, and otherwise in TIFF. It
+// sets the values of excluded pixels to 0.
 func (c *Case) EncodeProbabilities(p []float32) (extension string, data []byte, err error) {
+	fillExcluded(c, p, 0)
 	if extension = ".tif"; c.frame.whole.geometry != nil {
 		extension = ".nii.gz"
 	}

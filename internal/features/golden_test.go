@@ -36,8 +36,9 @@ func fusesOperations(x, y, z float32) bool { return x*y+z != float32(x*y)+z }
 func madeUp(t *testing.T, r Recipe) Recipe {
 	t.Helper()
 	var stored struct {
-		Atlas  json.RawMessage    `json:"atlas,omitempty"`
-		Stages [][]map[string]any `json:"stages"`
+		Intensity json.RawMessage    `json:"intensity,omitempty"`
+		Atlas     json.RawMessage    `json:"atlas,omitempty"`
+		Stages    [][]map[string]any `json:"stages"`
 	}
 	if err := json.Unmarshal(r.Fitted, &stored); err != nil {
 		t.Fatal(err)
@@ -57,8 +58,10 @@ func madeUp(t *testing.T, r Recipe) Recipe {
 func goldenOf(t *testing.T, m *recipe.Method, s grid.Shape, channels int) (g golden) {
 	t.Helper()
 	r, examples := Recipe{Name: m.Name, Version: m.Version}, blobs.Many(4, s, channels)
-	for _, ex := range examples {
-		ex.Image.Spacing[2] = 2
+	for k, ex := range examples {
+		if ex.Image.Spacing[2] = 2; m.Folds > 0 {
+			ex.Fold = k%m.Folds + 1
+		}
 	}
 	if !r.Ready() {
 		r = fitTo(t, r, examples...)
@@ -78,8 +81,8 @@ func TestReleasedRecipesNeverChange(t *testing.T) {
 		tolerance = 0.05
 	}
 	for _, m := range methods {
-		if m.Folds > 0 {
-			continue // not released yet
+		if m.Folds > 0 && m.Groups == nil {
+			continue // its networks are not a cascade's, and have tests of their own
 		}
 		got := map[string]golden{"picture": goldenOf(t, m, blobs.Flat(96, 72), 3)}
 		if m.Name == "context" {

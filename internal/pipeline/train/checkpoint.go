@@ -50,11 +50,12 @@ func (c *Checkpoint) Load(ctx context.Context) (rounds int, err error) {
 // Remove deletes the checkpoint, once the model is safe.
 func (c *Checkpoint) Remove(ctx context.Context) error { return storage.RemoveFile(ctx, c.Location) }
 
-// withReleasedDefaults fills in the loss and C that a checkpoint of version 1 was
-// begun with, since the defaults have changed.
+// withReleasedDefaults fills in the features, loss and C that a checkpoint of version 1
+// was begun with, since the defaults have changed.
 func (c *Checkpoint) withReleasedDefaults(s Settings) Settings {
 	if c != nil && c.loaded != nil && c.loaded.version == 1 && !s.Auto {
 		s.C = cmp.Or(s.C, c.loaded.C) // which also keeps Auto from being the default
+		s.Features = cmp.Or(s.Features, c.loaded.Recipe.Name)
 	}
 	return s
 }
