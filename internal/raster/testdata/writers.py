@@ -98,7 +98,8 @@ def stacks() -> None:
     for number, (scale, unit) in enumerate(units):
         tifffile.imwrite(expect(f"imagej-{number}.tif", ZYX[None], spacing=size, has_spacing=True), ZYX, imagej=True,
                          resolution=(2 / scale, 4 / scale), metadata={"axes": "ZYX", **unit}, byteorder=">")
-    physical = {"PhysicalSizeX": 500, "PhysicalSizeXUnit": "nm", "PhysicalSizeY": 0.25, "PhysicalSizeZ": 2}
+    physical: dict[str, Any] = {"PhysicalSizeX": 500, "PhysicalSizeXUnit": "nm",
+                                "PhysicalSizeY": 0.25, "PhysicalSizeZ": 2}
     tifffile.imwrite(expect("units.ome.tif", CZYX, spacing=size), CZYX, metadata={"axes": "CZYX", **physical})
     with tifffile.TiffWriter(expect("series.ome.tif", ZYX[None], note="first of its 2 images")) as writer:
         writer.write(ZYX, metadata={"axes": "ZYX"})
@@ -138,10 +139,11 @@ def maps() -> None:
     black = BANDS[:3].copy()
     black[:, 0, 0], black[1, 0, 1] = 0, 0
     geotiff("black-edge.tif", black, "TILED=YES", "COMPRESS=LZW", no_data=0, no_data_pixels=35)
-    for number, (value, kind) in enumerate([(-9999, "f4"), (np.nan, "f4"), (np.finfo("f4").min, "f4"), (-1e308, "f8")]):
+    lowest = float(np.finfo("f4").min)
+    for number, (value, kind) in enumerate([(-9999.0, "f4"), (np.nan, "f4"), (lowest, "f4"), (-1e308, "f8")]):
         floats = BANDS[:2].astype(kind)
         floats[:, 0, 0], floats[1, 0, 1] = value, value
-        geotiff(f"no-data-{number}.tif", floats, no_data=float(value), no_data_pixels=70)
+        geotiff(f"no-data-{number}.tif", floats, no_data=value, no_data_pixels=70)
 
 
 def scans() -> None:
