@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -65,6 +66,11 @@ func (s *Search) Run(ctx context.Context) (Trial, error) {
 	others := []string{"eight:0.5", "biconvex", "dice"}
 	if s.Metric == "iou" {
 		others = others[:2]
+	}
+	// If no weight changed any score, the models are all perfect or all give one
+	// label. That would hold for eight too, which is at its slowest there.
+	if !slices.ContainsFunc(s.Trials, func(t Trial) bool { return isLinear(t.Loss) && !s.isLikeHamming(t) }) {
+		others = others[1:]
 	}
 	for _, loss := range append(others, s.Metric) {
 		if err == nil {
@@ -130,7 +136,11 @@ func (s *Search) followPath(ctx context.Context, loss string) (trials []Trial, e
 	if trials = append(trials, first); err != nil || s.best != nil && s.isAhead(*s.best, first, hopelessShare) {
 		return trials, err
 	}
-	for _, direction := range []int{-1, 1} {
+	directions := []int{-1, 1}
+	if s.best != nil && s.isLikeHamming(first) { // a smaller C mends neither case
+		directions = directions[1:]
+	}
+	for _, direction := range directions {
 		for decade, last := 1, first; decade <= mostDecades; decade++ {
 			t, err := try(ctx, trainers, loss, math.Pow10(direction*decade))
 			if err != nil {
@@ -157,6 +167,11 @@ func try(ctx context.Context, trainers [2]Trainer, loss string, factor float64) 
 	err := group.Wait()
 	return Trial{loss, factor, slices.Concat(scores[:]...)}, err
 }
+
+func isLinear(loss string) bool { return loss == "hamming" || strings.HasPrefix(loss, "weighted") }
+
+// isLikeHamming reports whether each image scores just as in the first trial.
+func (s *Search) isLikeHamming(t Trial) bool { return slices.Equal(t.Scores, s.Trials[0].Scores) }
 
 // isAhead reports whether a beats b image by image, and by that share of b's score.
 func (s *Search) isAhead(a, b Trial, share float64) bool {

@@ -70,8 +70,10 @@ func TestOneLuckyImageDecidesNothingAndHopelessLossesAreDropped(t *testing.T) {
 			return 0.5
 		case loss == "biconvex":
 			return -0.2
+		case loss == "weighted:2":
+			return -0.001
 		case loss == "eight:0.5":
-			return 0.02 - 0.01*math.Abs(math.Log10(factor)+2)
+			return 0.025 - 0.01*math.Abs(math.Log10(factor)+2)
 		}
 		return 0
 	}, new(atomic.Int64))

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline/choose"
 	"github.com/supercut-ml/supercut/internal/report"
@@ -109,6 +111,8 @@ type pathTrainer struct {
 	heldOut     *Data
 	first, last Options
 	factor      float64 // of the last
+	// scores are the held-out images' at the weights scored.
+	scored, scores []float64
 }
 
 func (t *pathTrainer) Try(ctx context.Context, factor float64) ([]float64, error) {
@@ -120,11 +124,21 @@ func (t *pathTrainer) Try(ctx context.Context, factor float64) ([]float64, error
 	if err != nil {
 		return nil, err
 	}
+	// Often C has ceased to matter, and the weights are the ones that were scored.
+	if w := outcome.Model.Weights; t.scored == nil || floats.Distance(w, t.scored, 2) > sameWeights*floats.Norm(w, 2) {
+		if t.scores, err = t.heldOut.scores(ctx, outcome.Model, t.training.Settings.Metric); err != nil {
+			return nil, err
+		}
+		t.scored = w
+	}
 	if t.factor, t.last = factor, (Options{Known: outcome.Known(), Start: outcome.Model.Weights}); factor == 1 {
 		t.first = t.last
 	}
-	return t.heldOut.scores(ctx, outcome.Model, t.training.Settings.Metric)
+	return t.scores, nil
 }
+
+// sameWeights is the relative distance within which weights count as equal.
+const sameWeights = 1e-3
 
 // trialRounds limits a trial whatever --max-rounds is, which a resumed run may change.
 const trialRounds = 100
