@@ -61,7 +61,7 @@ func Describe(f, voxels File, opts Options) (*Description, error) {
 		Min: slices.Min(first), Max: slices.Max(first),
 		Mean: cornerMean(first, s, s.Width, s.Height), MeanTopLeft: cornerMean(first, s, max(1, s.Width/2), max(1, s.Height/2)),
 		Palette: r.Palette != nil, Lossy: r.Lossy, Spacing: r.Spacing, Orientation: r.Orientation,
-		Warnings: append([]string{}, r.Notes...),
+		Warnings: append([]string{}, opts.imageNotes(r)...),
 	}
 	if white := r.FullScale; white > 0 {
 		d.FullScale = &white

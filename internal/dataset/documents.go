@@ -190,7 +190,7 @@ func (s *scanner) locate(document, file string, byBase map[string][]member) memb
 	}
 	found := slices.SortedStableFunc(slices.Values(byBase[stem]), func(a, b member) int { return slices.Compare(likeness(b), likeness(a)) })
 	switch {
-	case found == nil:
+	case found == nil || slices.Equal(likeness(found[0])[:2], []int{0, 0}): // a mask of that name is no stand-in
 		return member{key: wanted, err: fmt.Errorf("%s names %s, but %s has no such image", s.store.Location(document), file, s.store.Location(""))}
 	case len(found) > 1 && slices.Equal(likeness(found[0]), likeness(found[1])):
 		found[0].err = fmt.Errorf("%s names %s, which could be %s or %s; --images says which", s.store.Location(document), file, found[0].key, found[1].key)

@@ -77,8 +77,6 @@ func (c *Case) addChannels(f File, r *raster.Raster, view raster.View, notes war
 	case alpha == nil:
 	case c.opts.Alpha == AlphaNoData:
 		noData = marked(noData, len(alpha), func(i int) bool { return alpha[i] == 0 })
-	case c.opts.Alpha == "" && runEnd(alpha, 0) < len(alpha):
-		notes.add("its alpha band is not used; --alpha channel reads it as one more band, --alpha no-data leaves out transparent pixels, and --alpha ignore ends this warning")
 	}
 	if noData != nil {
 		c.Image.NoData = marked(c.Image.NoData, len(noData), func(i int) bool { return noData[i] })
@@ -93,7 +91,16 @@ func (c *Case) addChannels(f File, r *raster.Raster, view raster.View, notes war
 		}
 	}
 	c.Image.Channels, c.files = append(c.Image.Channels, channels...), c.files+1
-	c.addNotes(f, slices.Concat(notes, r.Notes))
+	c.addNotes(f, slices.Concat(notes, c.opts.imageNotes(r)))
+}
+
+// imageNotes says which parts of an image's file are left out.
+func (o Options) imageNotes(r *raster.Raster) []string {
+	if o.Alpha != "" || r.Alpha == nil || runEnd(r.Alpha, 0) == len(r.Alpha) {
+		return r.Notes
+	}
+	return append(slices.Clip(r.Notes), "its alpha band is not used; --alpha channel reads it as one more band, "+
+		"--alpha no-data leaves out transparent pixels, and --alpha ignore ends this warning")
 }
 
 // marked adds to a set of pixels, which stays nil while it is empty.

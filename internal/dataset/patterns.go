@@ -108,7 +108,8 @@ func (s *scanner) matchPatterns(patterns []*pattern) (rest []string, err error) 
 		var best []*pattern
 		for _, p := range patterns {
 			name, ok := p.name(m.key)
-			if !ok || isJSON(m.key) != (isJSON(p.text) && p.role.is(maskRole)) || best != nil && len(name) > len(m.stem) {
+			// What a verb wrote is no input, unless the pattern names its folder.
+			if ok = ok && (len(p.parts) != 2 || !s.isOutput(m.key) || s.isOutput(p.parts[0]+"*")); !ok || isJSON(m.key) != (isJSON(p.text) && p.role.is(maskRole)) || best != nil && len(name) > len(m.stem) {
 				continue
 			} else if len(name) < len(m.stem) {
 				best = nil

@@ -59,6 +59,8 @@ func (s *scanner) adviceFor(key string) string {
 	}
 	stem, _ := splitExtension(key)
 	switch {
+	case name == "" && len(s.masks) > 0 && s.masks[0].partial:
+		return "the COCO file of --masks does not name it"
 	case name != "":
 		return fmt.Sprintf("--masks %s reads such files as masks, --region as where to look, and --images as channels", quote(generalise(key, name)))
 	case inFolder(key, slices.Concat(maskRole.folders, strokeRole.folders)):

@@ -75,8 +75,13 @@ func (in Input) ScanFor(ctx context.Context, m *model.Model, opts dataset.ScanOp
 		return nil, err
 	}
 	l := &Listing{Input: in, Store: store}
-	if err = l.scan(ctx, opts); len(l.Entries) == 0 && !opts.IgnoreMasks && in.Patterns.IsZero() && (opts.Names == nil || err != nil) {
+	err = l.scan(ctx, opts)
+	unpaired := errors.Is(err, dataset.ErrNoImages) || errors.Is(err, dataset.ErrNoMasks) || err == nil && len(l.Entries) == 0 && opts.Names == nil
+	if unpaired && !opts.IgnoreMasks && in.Patterns.IsZero() {
 		err = l.suggest(ctx, err)
+	}
+	if errors.Is(err, dataset.ErrNoImages) && opts.FilesPerImage > 1 {
+		err = fmt.Errorf("%w\nthe model needs %d files for an image: give --images once for each, in the order of training", err, opts.FilesPerImage)
 	}
 	if err == nil && !opts.IgnoreMasks {
 		l.Read, err = l.Legend.Resolve(l.Read)

@@ -164,6 +164,12 @@ func TestNoOutputReplacesAFileOfTheseLayouts(t *testing.T) {
 	for range 2 {
 		succeed(t, "predict", "--model", model, "--data", dir, "--images", "in/*.png", "--out", in("new"))
 	}
+	plain := spots(t, func(s spot) files { return files{"%s.png": s.picture(t, 60, 180)} })
+	for range 2 {
+		if got := succeed(t, "predict", "--model", model, "--data", plain, "--images", "*.png", "--out", filepath.Join(plain, "new")); got.Images != spotCount || got.log != "" {
+			t.Errorf("%d images were predicted: %s", got.Images, got.log)
+		}
+	}
 	if _, err := os.Stat(in("new/k/s0.png")); err != nil {
 		t.Error(err)
 	}

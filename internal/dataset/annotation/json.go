@@ -11,6 +11,7 @@ import (
 	"reflect"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // The limits on a file. Below them, time and memory grow in proportion to its size.
@@ -34,7 +35,7 @@ func decode(data []byte, into any) error {
 	}
 	err := json.Unmarshal(data, into)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return fmt.Errorf("line %d is not valid JSON: %w", line(syntax.Offset), err)
+		return fmt.Errorf("line %d is not valid JSON, near %q: %w", line(syntax.Offset), data[max(0, syntax.Offset-12):min(syntax.Offset+12, int64(len(data)))], err)
 	} else if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		field, want := "the file", map[reflect.Kind]string{reflect.Slice: "a list", reflect.Struct: "an object", reflect.Map: "an object", reflect.Float64: "a number"}[wrong.Type.Kind()]
 		if wrong.Field != "" {
@@ -91,7 +92,7 @@ func (t *text) UnmarshalJSON(data []byte) error {
 		return nil
 	}
 	err := json.Unmarshal(data, (*string)(t))
-	*t = text(strings.TrimSpace(string(*t)))
+	*t = text(strings.TrimFunc(string(*t), func(r rune) bool { return unicode.IsSpace(r) || unicode.In(r, unicode.Cc, unicode.Cf) }))
 	return err
 }
 

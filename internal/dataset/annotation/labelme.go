@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 )
 
 // ErrNotLabelme is the error for JSON that some other program wrote.
@@ -60,6 +61,7 @@ func (l labelmeShape) shape() (s Shape, err error) {
 		// labelme's masks put a point in the pixel that its whole parts name.
 		s.Points = append(s.Points, math.Floor(float64(point[0]))+0.5, math.Floor(float64(point[1]))+0.5)
 	}
+	l.Type = text(strings.ToLower(string(l.Type)))
 	switch p, n := s.Points, len(l.Points); {
 	case l.Type == "rectangle" && n == 2:
 		s.Kind, s.Points = polygon, boxPoints(p[0], p[1], p[2], p[3])

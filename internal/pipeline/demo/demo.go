@@ -38,9 +38,10 @@ var (
 
 // Result is the verb's JSON.
 type Result struct {
-	Out     string  `json:"out"`
-	Picture string  `json:"picture"`
-	Results []Model `json:"results"`
+	Out      string   `json:"out"`
+	Picture  string   `json:"picture"`
+	Results  []Model  `json:"results"`
+	Warnings []string `json:"warnings"`
 }
 
 // Model is what training with one loss gave.
@@ -72,6 +73,7 @@ func Run(ctx context.Context, s pipeline.Session, out string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	result.Warnings = append(training.Warnings, test.Warnings...)
 	recipe, err := features.New(Recipe)
 	if err == nil {
 		recipe, err = training.Fit(ctx, recipe)
