@@ -11,7 +11,7 @@ function hintFor({ source, missing, stroked, can_accept: canAccept }) {
   if (source === "none" && stroked.length === 0) return "Paint a stroke on the object, and one on the background.";
   if (source === "none" && canAccept) return "Now paint a stroke on the object. If there is none, accept the empty mask.";
   if (source === "none") return `Now paint a stroke on the ${missing.join(" and the ") || "other class, further away"}.`;
-  if (!canAccept) return "This mask is saved. Paint to correct it.";
+  if (!canAccept) return "This mask is saved. Paint to correct it, or press R for a new one.";
   return "Paint where the mask is wrong, and accept it when it is right.";
 }
 
@@ -29,14 +29,12 @@ export function connectPanel(editor) {
     $("#undo").disabled = !view?.can_undo;
     $("#redo").disabled = !view?.can_redo;
     $("#clear").disabled = !view?.stroked.length;
+    $("#segment").disabled = view?.source !== "saved";
     $("#accept").disabled = !view?.can_accept;
     $("#source").textContent = view ? sources[view.source] + (view.source === "saved" && view.can_accept ? ", corrected" : "") : "";
     $("#hint").textContent = view ? hintFor(view) : "";
     $("#notes").textContent = view?.notes.join("\n") ?? "";
-    if (view) {
-      $("#segment").hidden = view.source !== "saved";
-      showAxes(view, !last);
-    }
+    if (view) showAxes(view, !last);
     last = view;
   });
 }

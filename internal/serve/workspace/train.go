@@ -37,7 +37,7 @@ func (w *Workspace) recipes() []Recipe {
 	if k := slices.IndexFunc(recipes, func(r Recipe) bool { return r.Name == first }); k >= 0 {
 		return slices.Concat(recipes[k:k+1], recipes[:k], recipes[k+1:])
 	} else if first != "" {
-		return slices.Insert(recipes, 0, Recipe{first, "Features"})
+		return slices.Insert(recipes, 0, Recipe{first, "Features: " + first})
 	}
 	return recipes
 }
