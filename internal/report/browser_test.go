@@ -1,19 +1,18 @@
 package report
 
 import (
-	"context"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
+
+	"github.com/supercut-ml/supercut/test/browser"
 )
 
 // inspection lists what is wrong with the page as the browser has laid it out.
@@ -27,7 +26,7 @@ const inspection = `[
 ]`
 
 func TestPageOpensOfflineInChromium(t *testing.T) {
-	browser := startChromium(t)
+	tab := browser.Start(t)
 	html, err := sample().HTML()
 	if err != nil {
 		t.Fatal(err)
@@ -40,7 +39,7 @@ func TestPageOpensOfflineInChromium(t *testing.T) {
 	var lock sync.Mutex
 	var problems []string
 	pageRequests := 0
-	err = chromedp.Listen(browser, func(event any) {
+	err = chromedp.Listen(tab, func(event any) {
 		lock.Lock()
 		defer lock.Unlock()
 		switch e := event.(type) {
@@ -60,10 +59,10 @@ func TestPageOpensOfflineInChromium(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, width := range []int64{1400, 360} {
-		if err := chromedp.Do(browser, chromedp.EmulateViewport(width, 800), chromedp.Navigate("file://"+filepath.ToSlash(path))); err != nil {
+		if err := chromedp.Do(tab, chromedp.EmulateViewport(width, 800), chromedp.Navigate("file://"+filepath.ToSlash(path))); err != nil {
 			t.Fatal(err)
 		}
-		found, err := chromedp.Run(browser, chromedp.Evaluate[[]string](inspection))
+		found, err := chromedp.Run(tab, chromedp.Evaluate[[]string](inspection))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -76,24 +75,4 @@ func TestPageOpensOfflineInChromium(t *testing.T) {
 	if len(problems) > 0 || pageRequests == 0 {
 		t.Errorf("saw %d requests for the page, and these problems: %q", pageRequests, problems)
 	}
-}
-
-func startChromium(t *testing.T) context.Context {
-	t.Helper()
-	if os.Getenv("SUPERCUT_TEST_SERVERS") == "" {
-		t.Skip("set SUPERCUT_TEST_SERVERS=1 to open the report in Chromium")
-	}
-	path, err := exec.LookPath("chromium")
-	if err != nil {
-		t.Fatal(err)
-	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))
-	limited, stopClock := context.WithTimeout(t.Context(), 3*time.Minute)
-	t.Cleanup(stopClock)
-	allocator, stopProcess := chromedp.NewExecAllocator(limited, options...)
-	t.Cleanup(stopProcess)
-	browser, closeTab := chromedp.NewContext(allocator)
-	t.Cleanup(closeTab)
-	return browser
 }
