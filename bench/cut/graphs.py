@@ -120,6 +120,16 @@ def cases(out: Path, folder: Path) -> None:
               with_strokes(gain, strokes), edges)
 
 
+def cancelling(out: Path) -> None:
+    """Writes boards of gains ±1, which leave no excess for a cut to follow."""
+    for side in 1, 2, 8:
+        for group, shape, offsets in (("board4", (320, 480), FOUR),
+                                      ("board8", (320, 480), EIGHT),
+                                      ("board6", (48, 48, 48), SIX)):
+            gain = (np.indices(shape) // side).sum(0) % 2 * 2.0 - 1
+            write_levels(out, group, f"side{side}", gain, uniform(offsets))
+
+
 def spread(folder: Path, count: int) -> list[Path]:
     files = sorted(folder.iterdir())
     return files[::max(1, len(files) // count)][:count]
@@ -131,6 +141,7 @@ def main(data: Path, out: Path, count: int) -> None:
         photo(out, path, 1 + i % 2)
     for i, path in enumerate(spread(data / "data/hippocampus/images", count)):
         volume(out, path, 1 + i % 2)
+    cancelling(out)
     cases(out, data / "cases/inference")
 
 

@@ -44,6 +44,9 @@ func main() {
 		if err != nil {
 			log.Fatalf("%s: %v", filepath.Base(path), err)
 		}
+		if t.cold > t.peer {
+			fmt.Printf("%s is slower than in libmaxflow: %.2f ms against %.2f\n", filepath.Base(path), 1000*t.cold, 1000*t.peer)
+		}
 		group, _, _ := strings.Cut(filepath.Base(path), ".")
 		kind, _, _ := strings.Cut(group, "-")
 		for _, name := range []string{group, kind, "all"} {

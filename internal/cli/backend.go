@@ -28,10 +28,11 @@ func (b *Backend) AddFlags(flags *pflag.FlagSet) {
 // and is closed when the command ends.
 func (a *App) Session(b *Backend) pipeline.Session {
 	connect := func(ctx context.Context, owned string) (context.Context, task.Executor, error) {
-		if LimitMemory(b.cache, a.Threads); b.cluster.RedisURL != "" {
+		if b.cluster.RedisURL != "" {
+			limitMemoryOfCoordinator()
 			return a.join(ctx, b.cluster, pipeline.Canonical(owned))
 		}
-		if b.cluster.Store != "" {
+		if LimitMemory(b.cache, a.Threads); b.cluster.Store != "" {
 			a.Log.Warn("--store is not used without --redis: all runs in this process")
 		}
 		pool, err := task.NewPool(ctx, task.PoolConfig{Threads: a.Threads, CacheBytes: int64(b.cache), CacheDir: b.cacheDir, Log: a.Log})

@@ -48,7 +48,15 @@ func LimitMemory(cache Size, threads int) {
 		debug.SetGCPercent(25)
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
-		memory.PrepareHeap(int64(cache) / 2) // beyond that, pages that are only partly used would add up
+		memory.PrepareHeap(int64(cache)/2, memory.Floor) // beyond that, pages that are only partly used would add up
 		debug.SetMemoryLimit(min(int64(cache)+int64(cache)/20+int64(threads)*workingMemory+memory.Floor, memory.Limit()/4*3))
+	}
+}
+
+// limitMemoryOfCoordinator is for a process whose images are all on workers.
+func limitMemoryOfCoordinator() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(25)
+		memory.PrepareHeap(0, memory.SmallFloor)
 	}
 }

@@ -9,14 +9,16 @@ import (
 // A task lasts about longTask while there is plenty to do, so that its trip
 // through Redis costs little. Toward a barrier tasks shrink to shortTask, so
 // that all workers finish together. On a large cluster they grow, to keep to
-// tasksPerSecond, which one Redis can bear.
+// tasksPerSecond, and to mostTasksPerSecond near a barrier, which one Redis can bear.
 const (
 	longTask    = 0.1   // seconds
 	shortTask   = 0.004 // seconds
 	maxItems    = 256
 	longestWait = 0.5 // seconds
 
-	tasksPerSecond = 500
+	tasksPerSecond, mostTasksPerSecond = 250, 1000
+	// stealSample is how many backlogs a thief compares.
+	stealSample = 16
 	// stealWindow is how far from a backlog's end a thief looks for images that it has cached.
 	stealWindow = 64
 )
@@ -77,11 +79,11 @@ func (s *scheduler) allAvoided(u *unit) bool {
 // takeOwn fills the assignment from its worker's backlog in the oldest call that has one.
 func (s *scheduler) takeOwn(a *assignment) bool {
 	m := a.to
-	budget := s.taskSeconds(m.queued / m.threads())
+	budget := s.taskSeconds(m.queued/m.threads()) / m.slowness
 	for _, c := range s.calls {
 		for _, u := range c.backlogs[m] {
 			cost := s.history.seconds(u, m)
-			if !a.fits(u, cost, budget) {
+			if !s.fits(a, u, cost, budget) {
 				break
 			}
 			a.units, a.seconds = append(a.units, u), a.seconds+cost
@@ -105,7 +107,7 @@ func (s *scheduler) steal(a *assignment) bool {
 	if victim == nil {
 		return false
 	}
-	budget := s.taskSeconds((victim.load() - thief.load()) / 2)
+	budget := s.taskSeconds((victim.load()-thief.load())/2) / thief.slowness
 	for b := c.backlogs[victim]; len(b) > 0; b = c.backlogs[victim] {
 		i := len(b) - 1
 		for j := i; j >= max(0, len(b)-stealWindow); j-- {
@@ -119,7 +121,7 @@ func (s *scheduler) steal(a *assignment) bool {
 		// With nothing measured yet, estimates cannot tell, and an idle thread decides.
 		blind := u.timing.warm == 0 && thief.assignments < thief.info.Threads
 		sooner := thief.load()+(a.seconds+cost)/thief.threads() < victim.load()
-		if !sooner && !blind || !a.fits(u, cost, budget) {
+		if !sooner && !blind || !s.fits(a, u, cost, budget) {
 			break
 		}
 		a.units, a.seconds = append(a.units, u), a.seconds+cost
@@ -129,11 +131,17 @@ func (s *scheduler) steal(a *assignment) bool {
 	return len(a.units) > 0
 }
 
-// furthestBehind returns the most loaded other worker that has a backlog, and the oldest call in it.
+// furthestBehind returns the most loaded of some other workers that have a
+// backlog, and the oldest call in it. A map's order makes the sample random.
 func (s *scheduler) furthestBehind(thief *member) (victim *member, oldest *call) {
 	for _, c := range s.calls {
-		for m, b := range c.backlogs {
-			if m != nil && m != thief && len(b) > 0 && (victim == nil || m.load() > victim.load()) {
+		seen := 0
+		for m, backlog := range c.backlogs {
+			if len(backlog) == 0 {
+				delete(c.backlogs, m)
+			} else if seen++; seen > stealSample {
+				break
+			} else if m != nil && m != thief && (victim == nil || m.load() > victim.load()) {
 				victim, oldest = m, c
 			}
 		}
@@ -143,14 +151,15 @@ func (s *scheduler) furthestBehind(thief *member) (victim *member, oldest *call)
 
 // taskSeconds is how long a task should be for a thread with so much left to do.
 func (s *scheduler) taskSeconds(left float64) float64 {
-	return min(max(left/3, shortTask), max(longTask, s.threads/tasksPerSecond))
+	return min(max(left/3, shortTask, s.threads/mostTasksPerSecond), max(longTask, s.threads/tasksPerSecond))
 }
 
 // fits reports whether the task can take the unit too. A task waits at a busy
 // worker only if both are soon done: any other might start sooner elsewhere.
-func (a *assignment) fits(u *unit, seconds, budget float64) bool {
+func (s *scheduler) fits(a *assignment, u *unit, seconds, budget float64) bool {
 	if len(a.units) > 0 {
-		return len(a.units) < maxItems && a.seconds+seconds <= budget
+		// The first answers come from the quickest images, so tasks grow only as more are timed.
+		return len(a.units) < min(maxItems, 1+2*u.timing.samples/len(s.usable)) && a.seconds+seconds <= budget
 	}
 	m := a.to
 	return m.assignments < m.info.Threads || u.timing.warm > 0 && max(seconds, m.assigned/m.threads()) < longestWait

@@ -164,8 +164,8 @@ func (f *fixture) worker(do step) (w *Worker, stop func()) {
 
 func testJob(seed int, items []task.Item) task.Job {
 	subjects := make([]task.InferItem, len(items))
-	for i, item := range items {
-		subjects[i].Item = item
+	for i := range items {
+		subjects[i].Item = &items[i]
 	}
 	return task.NewJob(task.Infer{View: task.View{Pixels: seed}}, subjects)
 }

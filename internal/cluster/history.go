@@ -20,8 +20,9 @@ type jobClass struct {
 
 // timing is a class's recent seconds per pixel, or zero before the first answer.
 type timing struct {
-	warm float64 // with the features at hand, or none to fetch
-	cold float64 // on a worker that had to fetch another's
+	warm    float64 // with the features at hand, or none to fetch
+	cold    float64 // on a worker that had to fetch another's
+	samples int     // behind warm
 }
 
 // location is what is known of one image under one view.
@@ -111,10 +112,10 @@ func (h *history) record(u *unit, m *member, seconds float64) {
 	perPixel := seconds / float64(max(u.item().Pixels, 1))
 	p := h.locations[u.image]
 	if h.cached(u, m) {
-		u.timing.warm = blend(u.timing.warm, perPixel)
+		u.timing.warm, u.timing.samples = blend(u.timing.warm, perPixel, u.timing.samples), u.timing.samples+1
 		p.timing, p.seconds = u.timing, seconds
 	} else {
-		u.timing.cold = blend(u.timing.cold, perPixel)
+		u.timing.cold = blend(u.timing.cold, perPixel, 8)
 	}
 	if !u.call.job.Traits().Caches {
 		return
@@ -125,9 +126,10 @@ func (h *history) record(u *unit, m *member, seconds float64) {
 	h.locations[u.image] = p
 }
 
-func blend(mean, sample float64) float64 {
+// blend is a running mean, over about the last 64 samples.
+func blend(mean, sample float64, before int) float64 {
 	if mean == 0 {
 		return sample
 	}
-	return mean + (sample-mean)/8
+	return mean + (sample-mean)/float64(min(before+1, 64))
 }

@@ -15,6 +15,8 @@ const (
 	// maxMissed is how many polls in a row may lack a worker. One is not
 	// enough: a restarted Redis has no heartbeats for a moment.
 	maxMissed = 3
+	// maxSilent is after how many polls without a new heartbeat a worker's tasks count as overdue.
+	maxSilent = 5
 	// maxDeaths is how many workers may die under one image. The last has it
 	// alone, so that its neighbours in a task are not suspected.
 	maxDeaths = 3
@@ -28,6 +30,7 @@ type member struct {
 	info WorkerInfo
 	seed uint64
 
+	silent      int // polls since its heartbeat last changed
 	missed      int
 	gone        bool
 	late        bool // it has an overdue task, and no heartbeat since
@@ -37,6 +40,7 @@ type member struct {
 
 	assignments      int
 	assigned, queued float64 // expected seconds, in its assignments and in its backlogs
+	slowness         float64 // its recent tasks' times, over what was expected
 }
 
 func (m *member) usable() bool {
@@ -47,7 +51,13 @@ func (m *member) hasRoom(now time.Time) bool {
 	return m.usable() && m.missed == 0 && !m.reserved && !now.Before(m.backoffEnds) && m.assignments < tasksPerThread*m.info.Threads
 }
 
-func (m *member) threads() float64 { return float64(max(m.info.Threads, 1)) }
+// threads is how many expected seconds of work the worker gets through in a second.
+func (m *member) threads() float64 { return float64(max(m.info.Threads, 1)) / m.slowness }
+
+// timed learns the worker's slowness from a task. Short ones say little.
+func (m *member) timed(expected, actual float64) {
+	m.slowness += (min(max(actual/expected, 0.5), 8) - m.slowness) * actual / (actual + 2)
+}
 
 // load is how long the worker should need for all that it has.
 func (m *member) load() float64 { return (m.assigned + m.queued) / m.threads() }
@@ -61,11 +71,13 @@ func (s *scheduler) updateMembers(live []WorkerInfo) (joined []WorkerInfo) {
 	for _, info := range live {
 		m := s.members[info.ID]
 		if m == nil {
-			m = &member{id: info.ID, seed: xxh3.HashString(info.ID)}
+			m = &member{id: info.ID, seed: xxh3.HashString(info.ID), slowness: 1}
 			s.members[info.ID] = m
 			joined = append(joined, info)
 		}
-		m.late = m.late && info.Beat == m.info.Beat
+		if m.silent++; info.Beat != m.info.Beat {
+			m.late, m.silent = false, 0
+		}
 		info.Draining = info.Draining || m.info.Draining
 		m.info, m.missed = info, 0
 	}
@@ -148,7 +160,7 @@ func (s *scheduler) hedge(now time.Time) {
 	for _, a := range s.assignments {
 		// A task may wait behind the worker's others before it starts.
 		expected := max(a.seconds, a.to.assigned/a.to.threads())
-		overdue := now.Sub(a.created).Seconds() > 2*s.beat.Seconds()+4*expected
+		overdue := now.Sub(a.created).Seconds() > 2*s.beat.Seconds()+4*expected || a.to.silent >= maxSilent && expected < 10*s.beat.Seconds()
 		elsewhere := idle - max(a.to.info.Threads-a.to.assignments, 0)
 		if a.hedged || a.retry || a.replied || !overdue || a.units[0].timing.warm == 0 || elsewhere <= 0 {
 			continue

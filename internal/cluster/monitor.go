@@ -103,6 +103,7 @@ func (e *Executor) heartbeat(ctx context.Context) error {
 }
 
 // findPending says of each task older than a beat whether it waits in its queue.
+// While replies are unread it says nothing, since any task may be answered there.
 func (e *Executor) findPending(ctx context.Context) (map[*assignment]bool, error) {
 	pipe := e.client.Pipeline()
 	states := map[*assignment]*redis.StringCmd{}
@@ -113,8 +114,12 @@ func (e *Executor) findPending(ctx context.Context) (map[*assignment]bool, error
 			}
 		}
 	})
+	unread := pipe.LLen(ctx, repliesKey(e.info.ID))
 	if _, err := pipe.Exec(ctx); err != nil && !errors.Is(err, redis.Nil) {
 		return nil, err
+	}
+	if unread.Val() > 0 {
+		return nil, nil
 	}
 	pending := make(map[*assignment]bool, len(states))
 	for a, state := range states {

@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"fmt"
+	"math/bits"
 	"slices"
 	"time"
 
@@ -33,11 +34,17 @@ func (s *scheduler) handleReply(r reply, now time.Time) {
 	}
 	m, c := a.to, a.units[0].call
 	s.unassign(a)
-	untimed := a.units[0].timing.warm == 0
+	timing := a.units[0].timing
+	samples := timing.samples
+	took := 0.0
 	for i, result := range r.Results {
+		took += r.Seconds[i]
 		s.finish(a.units[i], m, result, r.Seconds[i])
 	}
-	if untimed && a.units[0].timing.warm > 0 {
+	if samples > 0 && len(r.Results) == len(a.units) {
+		m.timed(a.seconds, took)
+	}
+	if samples < 1<<12 && (bits.Len(uint(samples))+2)/3 < (bits.Len(uint(timing.samples))+2)/3 { // at 1, 8, 64, 512 and 4,096
 		s.reestimate()
 	}
 	if r.Draining {

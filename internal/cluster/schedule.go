@@ -180,7 +180,7 @@ func (s *scheduler) refreshUsable() {
 	s.usable, s.threads = s.usable[:0], 0
 	for _, id := range slices.Sorted(maps.Keys(s.members)) {
 		if m := s.members[id]; m.usable() {
-			s.usable, s.threads = append(s.usable, m), s.threads+m.threads()
+			s.usable, s.threads = append(s.usable, m), s.threads+float64(m.info.Threads)
 		}
 	}
 	for _, c := range s.calls {
@@ -194,7 +194,7 @@ func (s *scheduler) refreshUsable() {
 	}
 }
 
-// reestimate replaces the guesses that were made before a class of job was first timed.
+// reestimate replaces the guesses that were made while a class of job had few timings.
 func (s *scheduler) reestimate() {
 	for _, c := range s.calls {
 		for m, units := range c.backlogs {

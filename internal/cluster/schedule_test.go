@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -50,14 +51,18 @@ func (s *simulation) hire() {
 	s.live = append(s.live, WorkerInfo{ID: fmt.Sprint("worker-", s.hired), Protocol: task.Protocol, Threads: 1})
 }
 
-// poll does what the monitor does.
-func (s *simulation) poll() {
+// poll does what the monitor does. The dead still have their last heartbeats.
+func (s *simulation) poll(dead ...WorkerInfo) {
 	for i := range s.live {
 		s.live[i].Beat++
 	}
-	s.updateMembers(s.live)
+	s.updateMembers(slices.Concat(s.live, dead))
+	pending := map[*assignment]bool{}
+	for _, d := range s.due {
+		pending[d.assignment] = true
+	}
 	for _, a := range s.assignments {
-		s.checkLost(a, slices.ContainsFunc(s.due, func(d delivery) bool { return d.assignment == a }))
+		s.checkLost(a, pending[a])
 	}
 	s.dispatch(s.now)
 	s.hedge(s.now)
@@ -243,8 +248,8 @@ func TestTasksGrowWithTheCluster(t *testing.T) {
 	s.poll()
 	s.begin(testJob(0, slices.Repeat(items, 10)))
 	s.dispatch(s.now)
-	if first := s.toSend[0].seconds; first < 1.9 || first > 2 {
-		t.Errorf("the first task lasts %.2f s; 1,000 threads need 2 s to keep to 500 tasks a second", first)
+	if first := s.toSend[0].seconds; first < 1.9 || first > 4 {
+		t.Errorf("the first task lasts %.2f s; 1,000 threads need seconds to spare Redis", first)
 	}
 }
 
@@ -265,6 +270,49 @@ func TestAFewLongItemsAreSpreadEvenlyAndRunOnce(t *testing.T) {
 					t.Fatalf("%d items on %d workers, round %d: %.0f s, and %d sent again", count, workers, round, took, s.resent)
 				}
 			}
+		}
+	}
+}
+
+func TestManyWorkersStayBusyThoughSomeAreSlowOrDie(t *testing.T) {
+	const workers = 1000
+	random := rand.New(rand.NewPCG(1, 2))
+	s, items, difficulty := newSimulation(workers), testItems(100*workers), map[string]float64{}
+	for i := range items {
+		items[i].Pixels, difficulty[items[i].Source.Name] = 100, 0.2*math.Exp(0.6*random.NormFloat64())
+	}
+	s.seconds = func(worker string, item task.Item) float64 {
+		if strings.HasSuffix(worker, "0") && worker[len(worker)-2]%2 == 0 {
+			return 3 * difficulty[item.Source.Name]
+		}
+		return difficulty[item.Source.Name]
+	}
+	for round, death := range []float64{5, 24} {
+		began, tasks, c := s.now, s.tasks, s.begin(testJob(0, items))
+		var dead []WorkerInfo
+		for tick := s.now; c.left > 0; tick = tick.Add(s.beat / 2) {
+			for len(s.due) > 0 && !s.due[0].at.After(tick) && c.left > 0 {
+				s.deliver(s.next())
+			}
+			if c.left == 0 {
+				break
+			}
+			s.now = tick
+			if elapsed := s.now.Sub(began).Seconds(); elapsed == death {
+				dead = []WorkerInfo{s.live[round]}
+				s.kill(dead[0].ID)
+			} else if elapsed > death+beatsToLive {
+				dead = nil
+			}
+			s.poll(dead...)
+		}
+		busy := 0.0
+		for _, item := range items {
+			busy += s.seconds(s.served[item.Source.Name], item)
+		}
+		took := s.now.Sub(began).Seconds()
+		if share, rate := busy/took/workers, float64(s.tasks-tasks)/took; share < 0.8 || rate > 0.6*mostTasksPerSecond {
+			t.Errorf("round %d: workers are busy for %.0f%% of it, with %.0f tasks a second", round, 100*share, rate)
 		}
 	}
 }

@@ -11,6 +11,9 @@ import (
 // takes no real memory, and spares a small heap a collection for each image.
 const Floor = 96 << 20
 
+// SmallFloor is the ballast of a process that holds no images.
+const SmallFloor = 16 << 20
+
 const piece = 8 << 20
 
 var (
@@ -21,7 +24,7 @@ var (
 // PrepareHeap asks for the heap's next bytes to come in huge pages. In a virtual
 // machine, faulting them in 4 kB at a time takes longer than reading the images,
 // and no less long on two threads. Only its first call counts.
-func PrepareHeap(bytes int64) {
+func PrepareHeap(bytes, ballast int64) {
 	prepare.Do(func() {
 		if Limit() < 2<<30 { // a tight limit may count untouched addresses too
 			return
@@ -34,7 +37,7 @@ func PrepareHeap(bytes int64) {
 			pieces[i] = make([]byte, piece)
 			PreferHugePages(pieces[i])
 		}
-		floor = make([]byte, Floor)
+		floor = make([]byte, ballast)
 		clear(pieces)
 		runtime.GC() // which frees their addresses for use, with the hint still on them
 		runtime.KeepAlive(floor)

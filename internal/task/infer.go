@@ -1,6 +1,7 @@
 package task
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -47,9 +48,13 @@ type Infer struct {
 
 // InferItem is an image, and a run-length coded labelling to start from, if any.
 type InferItem struct {
-	Item
+	*Item
 	Warm []byte `json:"warm,omitempty"`
 }
+
+func (i InferItem) item() Item { return *cmp.Or(i.Item, &noItem) }
+
+var noItem Item // what a malformed task's item stands for
 
 // Violation is the reply to Infer: the cutting plane of the labelling y that it found.
 type Violation struct {
@@ -68,13 +73,13 @@ func (q Infer) traits() Traits {
 }
 
 func (q Infer) run(ctx context.Context, r *Runner, item InferItem) (Violation, error) {
-	p, err := r.prepared(ctx, q.View, item.Source)
+	p, err := r.prepared(ctx, q.View, item.item().Source)
 	if err != nil {
 		return Violation{}, err
 	}
-	result, err := q.mostViolated(ctx, r, p.holdingUnknown(q.View, item.Source), item.Warm)
+	result, err := q.mostViolated(ctx, r, p.holdingUnknown(q.View, item.item().Source), item.Warm)
 	if err != nil && ctx.Err() == nil {
-		err = badInput(fmt.Errorf("%s: %w", item.Source.Name, err))
+		err = badInput(fmt.Errorf("%s: %w", item.item().Source.Name, err))
 	}
 	return result, err
 }

@@ -45,7 +45,7 @@ type Traits struct {
 // for concurrent use.
 type Executor interface {
 	// Share makes the bytes that load returns readable by tasks, and returns
-	// their hash. The executor keeps load, not the bytes.
+	// their hash. The executor keeps load, to call it again if need be.
 	Share(ctx context.Context, load Loader) (Hash, error)
 	// Run returns a result for each of the job's items, in order. It calls
 	// progress, unless nil, with the number finished so far, one call at a time.
@@ -57,6 +57,7 @@ type Loader func(ctx context.Context) ([]byte, error)
 
 // Job is a request with its items, as an executor sees it: without their types.
 type Job interface {
+	Request() any
 	Traits() Traits
 	Len() int
 	Item(i int) Item
@@ -76,8 +77,8 @@ type Result struct {
 }
 
 type job[Q Request[I, R], I Subject, R any] struct {
-	Request Q   `json:"request"`
-	Items   []I `json:"items"`
+	Shared Q   `json:"request"`
+	Items  []I `json:"items"`
 }
 
 // NewJob pairs a request with its items, which must not change afterwards.
@@ -85,12 +86,13 @@ func NewJob[Q Request[I, R], I Subject, R any](request Q, items []I) Job {
 	return &job[Q, I, R]{request, items}
 }
 
-func (j *job[Q, I, R]) Traits() Traits  { return j.Request.traits() }
+func (j *job[Q, I, R]) Request() any    { return j.Shared }
+func (j *job[Q, I, R]) Traits() Traits  { return j.Shared.traits() }
 func (j *job[Q, I, R]) Len() int        { return len(j.Items) }
 func (j *job[Q, I, R]) Item(i int) Item { return j.Items[i].item() }
 
 func (j *job[Q, I, R]) run(ctx context.Context, r *Runner, i int) (any, error) {
-	reply, err := j.Request.run(ctx, r, j.Items[i])
+	reply, err := j.Shared.run(ctx, r, j.Items[i])
 	return &reply, err
 }
 

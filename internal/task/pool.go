@@ -69,7 +69,11 @@ func (p *Pool) Close() {
 	}
 }
 
-// Share implements Executor.
+// mostUnread limits the bytes of the files that wait in memory for their first task.
+const mostUnread = 256 << 20
+
+// Share implements Executor. While there is room it keeps the bytes for the first
+// task that needs them, so that the file is read and hashed once.
 func (p *Pool) Share(ctx context.Context, load Loader) (Hash, error) {
 	p.threads <- struct{}{} // which bounds the files in memory
 	defer func() { <-p.threads }()
@@ -79,6 +83,11 @@ func (p *Pool) Share(ctx context.Context, load Loader) (Hash, error) {
 	}
 	h := HashOf(data)
 	p.runner.local.Store(h, load)
+	if p.runner.unreadBytes.Add(int64(cap(data))) > min(mostUnread, p.runner.cache.limit/4) {
+		p.runner.unreadBytes.Add(-int64(cap(data)))
+	} else if _, twice := p.runner.unread.LoadOrStore(h, data); twice {
+		p.runner.unreadBytes.Add(-int64(cap(data)))
+	}
 	return h, nil
 }
 

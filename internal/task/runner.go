@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/storage"
@@ -32,8 +33,10 @@ type Runner struct {
 	cache cache
 
 	// Only a Pool sets the rest.
-	local   sync.Map // Hash → Loader or *grid.Example, in place of the store's blob
-	ownLoss losses.Loss
+	local       sync.Map // Hash → Loader or *grid.Example, in place of the store's blob
+	unread      sync.Map // Hash → []byte, until a task takes them
+	unreadBytes atomic.Int64
+	ownLoss     losses.Loss
 }
 
 // NewRunner returns a Runner for a worker.
@@ -100,6 +103,11 @@ func (r *Runner) Run(ctx context.Context, job Job, i int) (result Result, err er
 
 // blob returns a shared file, checked against its hash.
 func (r *Runner) blob(ctx context.Context, file File) (data []byte, err error) {
+	if kept, ok := r.unread.LoadAndDelete(file.Hash); ok {
+		data, _ = kept.([]byte)
+		r.unreadBytes.Add(-int64(cap(data)))
+		return data, nil
+	}
 	if load, ok := r.local.Load(file.Hash); ok {
 		data, err = load.(Loader)(ctx)
 	} else {

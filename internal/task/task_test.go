@@ -50,7 +50,7 @@ func runAnew(t *testing.T, store storage.Store, job Job) (Result, error) {
 
 func TestDamagedFeaturesAreMadeAgainAndDamagedFilesNamed(t *testing.T) {
 	store, request, item := staged(t)
-	source, task := item.Source, NewJob(request, []InferItem{{Item: item}})
+	source, task := item.Source, NewJob(request, []InferItem{{Item: &item}})
 	want, err := runAnew(t, store, task)
 	if err != nil || want.BadInput != "" {
 		t.Fatalf("%+v, error %v", want, err)
@@ -101,7 +101,7 @@ func TestKeysOfLayout1Stay(t *testing.T) {
 
 func TestDecodeRefusesMalformedTasks(t *testing.T) {
 	_, request, item := staged(t)
-	task := NewJob(request, []InferItem{{Item: item}})
+	task := NewJob(request, []InferItem{{Item: &item}})
 	text, err := task.Encode([]int{0})
 	require(t, err)
 	if got, err := Decode(text); err != nil || !reflect.DeepEqual(got, task) {
@@ -128,7 +128,7 @@ func FuzzTask(f *testing.F) {
 	view, items := request.View, []Item{item}
 	for _, job := range []Job{
 		NewJob(Survey{view}, items), NewJob(Sample{view, 1}, items), NewJob(Prepare{view, request.Loss}, items),
-		NewJob(request, []InferItem{{item, []byte{128, 2}}}),
+		NewJob(request, []InferItem{{&item, []byte{128, 2}}}),
 		NewJob(Predict{View: view, Weights: request.Weights, Wanted: Wanted{Metrics: []string{"iou"}, Mask: true}}, items),
 	} {
 		text, err := job.Encode([]int{0})
@@ -170,5 +170,18 @@ func TestTheCacheBuildsOnceAndDropsTheOldest(t *testing.T) {
 	}
 	if built.Load() != 4 || !reflect.DeepEqual(dropped, []Hash{"b", "c"}) {
 		t.Errorf("built %d, dropped %v", built.Load(), dropped)
+	}
+}
+
+func TestAPoolReadsAFileOnceIfThereIsRoom(t *testing.T) {
+	for cacheBytes, want := range map[int64]int{0: 1, 100: 2} {
+		pool, err := NewPool(t.Context(), PoolConfig{CacheBytes: cacheBytes})
+		require(t, err)
+		reads := 0
+		h, err := pool.Share(t.Context(), func(context.Context) ([]byte, error) { reads++; return make([]byte, 50), nil })
+		require(t, err)
+		if data, err := pool.runner.blob(t.Context(), File{Hash: h}); err != nil || len(data) != 50 || reads != want {
+			t.Errorf("with a cache of %d: %d reads, %v", cacheBytes, reads, err)
+		}
 	}
 }

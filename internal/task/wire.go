@@ -13,7 +13,7 @@ const Protocol = 2
 
 // A task is the line "PROTOCOL KIND", and then its job as JSON.
 func (j *job[Q, I, R]) Encode(items []int) ([]byte, error) {
-	part := job[Q, I, R]{Request: j.Request, Items: make([]I, len(items))}
+	part := job[Q, I, R]{Shared: j.Shared, Items: make([]I, len(items))}
 	for k, i := range items {
 		part.Items[k] = j.Items[i]
 	}

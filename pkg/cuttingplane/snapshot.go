@@ -6,6 +6,7 @@ import (
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 )
@@ -20,29 +21,31 @@ const snapshotVersion = 2
 //
 // The state does not change while the oracle works, so an oracle may have a
 // snapshot taken on another goroutine, if it waits for that before it returns.
-func (o *Optimizer) Snapshot() ([]byte, error) { return o.AppendSnapshot(nil) }
+func (o *Optimizer) Snapshot() ([]byte, error) {
+	var data bytes.Buffer
+	err := o.WriteSnapshot(&data)
+	return data.Bytes(), err
+}
 
-// AppendSnapshot appends a Snapshot to data, which spares a large one a copy.
-func (o *Optimizer) AppendSnapshot(data []byte) ([]byte, error) {
-	head := bytes.NewBuffer([]byte{snapshotVersion})
-	if err := gob.NewEncoder(head).Encode(&o.state); err != nil {
-		return nil, fmt.Errorf("cuttingplane: %w", err)
+// WriteSnapshot writes a Snapshot, in small pieces.
+func (o *Optimizer) WriteSnapshot(w io.Writer) error {
+	_, err := w.Write([]byte{snapshotVersion})
+	if err == nil {
+		err = gob.NewEncoder(w).Encode(&o.state)
 	}
-	size := head.Len()
-	for _, set := range o.state.sets {
-		size += 4 + (len(set)-1)*planeBytes(o.problem.Weights)
-	}
-	data = append(slices.Grow(data, size), head.Bytes()...)
-	for _, set := range o.state.sets {
-		data = binary.LittleEndian.AppendUint32(data, uint32(len(set)-1))
-		for _, plane := range set[1:] {
+	var data []byte
+	for i := 0; i < len(o.state.sets) && err == nil; i++ {
+		planes := o.state.sets[i][1:]
+		data = binary.LittleEndian.AppendUint32(data[:0], uint32(len(planes)))
+		for _, plane := range planes {
 			data = binary.LittleEndian.AppendUint64(append(data, plane.idle), math.Float64bits(plane.Loss))
 			for _, x := range plane.Delta {
 				data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
 			}
 		}
+		_, err = w.Write(data)
 	}
-	return data, nil
+	return err
 }
 
 func planeBytes(weights int) int { return 1 + 8*(1+weights) }

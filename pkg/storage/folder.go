@@ -1,10 +1,12 @@
 package storage
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -72,6 +74,13 @@ func (f folder) Stat(ctx context.Context, key string) (Object, error) {
 }
 
 func (f folder) Put(ctx context.Context, key string, data []byte) error {
+	return f.putFrom(ctx, key, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+func (f folder) putFrom(ctx context.Context, key string, write func(io.Writer) error) error {
 	name, err := f.path(ctx, key)
 	if err != nil {
 		return err
@@ -80,17 +89,20 @@ func (f folder) Put(ctx context.Context, key string, data []byte) error {
 	switch {
 	case err != nil:
 		if err = os.MkdirAll(filepath.Dir(name), 0o777); err == nil {
-			err = replace(name, data, nil)
+			err = replace(name, write, nil)
 		}
 	case old.IsDir():
 		err = errIsFolder
 	case !old.Mode().IsRegular():
 		// A rename would put a file in the place of a device or a pipe.
-		err = os.WriteFile(name, data, 0o666)
+		var data bytes.Buffer
+		if err = write(&data); err == nil {
+			err = os.WriteFile(name, data.Bytes(), 0o666)
+		}
 	default:
 		var target string
 		if target, err = filepath.EvalSymlinks(name); err == nil {
-			err = replace(target, data, old)
+			err = replace(target, write, old)
 		}
 	}
 	return fileError(name, err)
@@ -98,7 +110,7 @@ func (f folder) Put(ctx context.Context, key string, data []byte) error {
 
 // replace writes beside name and then renames, keeping old's permissions. The
 // data reaches the disk first, so that a power cut leaves no empty file.
-func replace(name string, data []byte, old fs.FileInfo) error {
+func replace(name string, write func(io.Writer) error, old fs.FileInfo) error {
 	temporary := filepath.Join(filepath.Dir(name), temporaryPrefix+rand.Text())
 	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
@@ -107,7 +119,7 @@ func replace(name string, data []byte, old fs.FileInfo) error {
 	if old != nil {
 		_ = file.Chmod(old.Mode().Perm()) // Some file systems have no permissions.
 	}
-	if _, err = file.Write(data); err == nil {
+	if err = write(file); err == nil {
 		err = file.Sync()
 	}
 	if closeErr := file.Close(); err == nil {

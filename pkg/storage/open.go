@@ -1,9 +1,11 @@
 package storage
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"path"
 	"path/filepath"
 	"regexp"
@@ -56,6 +58,24 @@ func WriteFile(ctx context.Context, location string, data []byte) error {
 		return err
 	}
 	return store.Put(ctx, key, data)
+}
+
+// WriteFileFrom is WriteFile for content that need not be in memory at once. It
+// calls write once, unless it fails first, and before it waits for a disk or a server.
+// Size is about how much that writes.
+func WriteFileFrom(ctx context.Context, location string, size int, write func(io.Writer) error) error {
+	if urlScheme.MatchString(location) {
+		data := bytes.NewBuffer(make([]byte, 0, size))
+		if err := write(data); err != nil {
+			return err
+		}
+		return WriteFile(ctx, location, data.Bytes())
+	}
+	store, key, err := OpenParent(ctx, location)
+	if err != nil {
+		return err
+	}
+	return store.(folder).putFrom(ctx, key, write)
 }
 
 // RemoveFile removes the file at a path, or the object at an s3:// URL.

@@ -42,10 +42,10 @@ func (s *savedRun) encode(optimizer *cuttingplane.Optimizer) (data []byte, err e
 	if err := gob.NewEncoder(buffer).Encode(s); err != nil {
 		return nil, err
 	}
-	if data = buffer.Bytes(); optimizer != nil {
-		data, err = optimizer.AppendSnapshot(data)
+	if optimizer != nil {
+		err = optimizer.WriteSnapshot(buffer)
 	}
-	if err == nil {
+	if data = buffer.Bytes(); err == nil {
 		copy(data, firstLine(data[len(line):]))
 	}
 	return data, err

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/features"
+	"github.com/supercut-ml/supercut/internal/task"
 )
 
 // leastForFolds is the fewest images of which a network can spare some.
@@ -16,6 +17,9 @@ const leastForFolds = 5
 // fold if the recipe has none, or if there are too few images or groups.
 func (d *Data) WithFolds(recipe features.Recipe) *Data {
 	folded := *d
+	if recipe.Folds() == 0 && !slices.ContainsFunc(d.Items, func(item task.Item) bool { return item.Source.Fold != 0 }) {
+		return &folded
+	}
 	folded.Items = slices.Clone(d.Items)
 	sizes, groups := make([]int, recipe.Folds()), d.groupsBySize()
 	for _, group := range groups {

@@ -109,8 +109,8 @@ func (p *Problem) newRun(opts Options) (*run, error) {
 		return nil, err
 	}
 	r := &run{Problem: p, baseline: solver.IsBaseline(), items: make([]task.InferItem, len(p.Data.Items))}
-	for i, item := range p.Data.Items {
-		r.items[i].Item = item
+	for i := range p.Data.Items {
+		r.items[i].Item = &p.Data.Items[i]
 	}
 	problem := cuttingplane.Problem{Examples: len(r.items), Weights: p.features + 1 + len(p.term.Labels), C: p.Settings.C}
 	for _, row := range p.term.Constraints {
