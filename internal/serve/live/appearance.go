@@ -10,10 +10,10 @@ import (
 // Without a model, a pixel's gain comes from the strokes' colour histograms and
 // from its geodesic distances to them, as in geodesic graph cut. These are the
 // weights of the contrast term that go with those gains.
-var classicalSmoothness = []float64{0.3, 0, 6, 0, 0}
+var classicalSmoothness = []float64{0.3, 0, 7, 0, 0}
 
 const (
-	colourWeight  = 0.3
+	colourWeight  = 0.7
 	histogramBlur = 1.5 // in bins
 )
 

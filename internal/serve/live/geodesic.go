@@ -8,8 +8,8 @@ import (
 )
 
 // A stroke pulls at the pixels about it, by exp(−d/reach) at the geodesic
-// distance d. So a correction spreads up to the nearest edge, whether or not the
-// model reads strokes.
+// distance d. So a correction spreads up to the nearest edge, although an automatic
+// model and a saved mask know nothing of strokes.
 const (
 	reach = 1 << 12
 	far   = 1 << 29
@@ -19,7 +19,7 @@ const (
 	// pullStrength is the pull beside a stroke, against the usual size of a gain.
 	pullStrength = 3
 	// flatReach is the reach where nothing changes, as a share of the image's side.
-	flatReach = 0.1
+	flatReach = 0.2
 	// edgeReach is the change in colour that counts as much, in the image's standard deviations.
 	edgeReach = 0.7
 	// nearnessWeight is the gain, without a model, of being much nearer to one class's strokes.

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -55,8 +54,10 @@ func New(ex *grid.Example, m *model.Model, pixels int) (s *Segmenter, err error)
 		return nil, err
 	}
 	image := s.small.Image
-	s.look = newAppearance(image)
-	s.paths = newGeodesics(image, s.look.channels)
+	if m == nil || !s.learnt.readsStrokes {
+		s.look = newAppearance(image)
+		s.paths = newGeodesics(image, s.look.channels)
+	}
 	e := inference.Energy{Shape: image.Shape, Gain: make([]float64, image.Shape.Len())}
 	term.AddTo(&e, pairwise.Measure(image), weights)
 	s.base, s.gain = e.Gain, make([]float64, len(e.Gain))
@@ -70,29 +71,37 @@ func (s *Segmenter) Segment(strokes []uint8) ([]uint8, error) {
 	if lacksClass && (s.learnt == nil || s.learnt.readsStrokes) {
 		return nil, ErrNeedsStrokes
 	}
-	var measuring sync.WaitGroup
-	measuring.Go(func() { s.paths.measure(small) })
-	var err error
-	if s.learnt != nil {
-		err = s.learnt.gains(small, s.gain)
-	} else {
-		s.look.colourGains(small, s.gain)
-	}
-	if measuring.Wait(); err != nil {
+	if err := s.setGains(small); err != nil {
 		return nil, err
-	}
-	if s.learnt == nil {
-		s.paths.addNearness(s.gain)
-	}
-	strength := pullStrength * meanMagnitude(s.gain)
-	for i := range s.gain {
-		s.gain[i] += s.base[i] + strength*s.paths.pull(i)
 	}
 	y := s.cut(small)
 	if s.learnt != nil && s.learnt.keepsLargest && !slices.Contains(small, grid.ForegroundStroke) {
 		measure.KeepLargest(s.small.Image.Shape, y)
 	}
 	return obey(s.enlarge(y), strokes), nil
+}
+
+func (s *Segmenter) setGains(strokes []uint8) error {
+	if s.learnt == nil {
+		s.paths.measure(strokes)
+		s.look.colourGains(strokes, s.gain)
+		s.paths.addNearness(s.gain)
+		return nil
+	}
+	if err := s.learnt.gains(strokes, s.gain); err != nil {
+		return err
+	}
+	if !s.learnt.readsStrokes {
+		s.paths.measure(strokes)
+		strength := pullStrength * meanMagnitude(s.gain)
+		for i := range s.gain {
+			s.gain[i] += strength * s.paths.pull(i)
+		}
+	}
+	for i, g := range s.base {
+		s.gain[i] += g
+	}
+	return nil
 }
 
 // Correct returns a mask that the strokes have changed in their own

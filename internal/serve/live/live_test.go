@@ -89,7 +89,7 @@ func TestOneStrokeRemovesOneWrongObject(t *testing.T) {
 		for i, label := range y {
 			kept[i%200/100] += int(label & ex.Truth[i])
 		}
-		if kept[0] != 400 || kept[1] > 100 {
+		if kept[0] != 400 || kept[1] > 8 {
 			t.Errorf("%s: the squares keep %v of 400 pixels", name, kept)
 		}
 	}
