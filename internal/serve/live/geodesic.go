@@ -11,8 +11,9 @@ import (
 // distance d. So a correction spreads up to the nearest edge, although an automatic
 // model and a saved mask know nothing of strokes.
 const (
-	reach = 1 << 12
-	far   = 1 << 29
+	reach  = 1 << 12
+	far    = 1 << 29
+	noEdge = math.MaxUint16
 )
 
 const (
@@ -37,7 +38,7 @@ var falloff = func() (table [8 * 64]float64) {
 // geodesics measures distances along paths on which changes of colour count as length.
 type geodesics struct {
 	// Edge k of pixel i leads back to i − strides[k], and costs costs[i][k]. All
-	// arrays are padded at both ends, and edges that leave the image cost the most.
+	// arrays are padded at both ends, and edges that leave the image cost noEdge.
 	strides [4]int
 	costs   [][4]uint16
 	padding int
@@ -57,7 +58,7 @@ func newGeodesics(image *grid.Image, channels [][]float32) *geodesics {
 	}
 	g.costs = make([][4]uint16, shape.Len()+2*g.padding)
 	for i := range g.costs {
-		g.costs[i] = [4]uint16{math.MaxUint16, math.MaxUint16, math.MaxUint16, math.MaxUint16}
+		g.costs[i] = [4]uint16{noEdge, noEdge, noEdge, noEdge}
 	}
 	g.distances = [2][]int32{make([]int32, len(g.costs)), make([]int32, len(g.costs))}
 	size := image.Spacing
@@ -73,7 +74,7 @@ func newGeodesics(image *grid.Image, channels [][]float32) *geodesics {
 					square += (channel[i] - channel[i+stride]) * (channel[i] - channel[i+stride])
 				}
 				cost := math.Sqrt(length*length + float64(square)*perColour*perColour)
-				g.costs[g.padding+max(i, i+stride)][k] = uint16(min(cost+1, math.MaxUint16))
+				g.costs[g.padding+max(i, i+stride)][k] = uint16(min(cost+1, noEdge))
 			}
 		})
 	}
@@ -128,8 +129,22 @@ func (g *geodesics) sweep(d []int32) {
 
 // pull is from −1 on a background stroke to 1 on a foreground stroke.
 func (g *geodesics) pull(i int) float64 {
-	at := func(d int32) float64 { return falloff[min(int(d)/(reach/64), len(falloff)-1)] }
-	return at(g.distances[grid.Foreground][g.padding+i]) - at(g.distances[grid.Background][g.padding+i])
+	return g.pullOf(g.distances[grid.Foreground], g.padding+i) - g.pullOf(g.distances[grid.Background], g.padding+i)
+}
+
+// pullOf goes by the nearest of a pixel and its neighbours. An object's outermost
+// pixels lie on the slope of its edge, and would otherwise be left behind as a rim.
+func (g *geodesics) pullOf(d []int32, i int) float64 {
+	nearest := d[i]
+	for k := 0; k < len(g.strides) && nearest < 32*reach; k++ {
+		if g.costs[i][k] != noEdge {
+			nearest = min(nearest, d[i-g.strides[k]])
+		}
+		if next := i + g.strides[k]; g.costs[next][k] != noEdge {
+			nearest = min(nearest, d[next])
+		}
+	}
+	return falloff[min(int(nearest)/(reach/64), len(falloff)-1)]
 }
 
 // addNearness favours the class whose strokes are nearer.
