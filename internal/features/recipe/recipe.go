@@ -29,8 +29,7 @@ type Method struct {
 // Defaults are the training settings that suit a recipe.
 type Defaults struct {
 	Pairwise, Loss string
-	// K gives C = K·u/(nP) for n images of P pixels, where u is the loss's
-	// typical cost of one wrong pixel.
+	// K is the recipe's factor in the default C.
 	K float64
 }
 
