@@ -87,6 +87,7 @@ func (c *pointwise) backward(s *scratch, e extent, to sink, gradient, input sour
 		input.read(row, line[:e.x*c.in])
 		gradient.read(row, above[:e.x*c.out])
 		s.ahead.reset()
+		input.willRead(e.after(row), &s.ahead)
 		to.willWrite(e.after(row), &s.ahead)
 		forWeights.Add = row > 0
 		s.ahead.multiply(&forWeights, c.gradient, line, above)

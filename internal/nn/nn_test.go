@@ -77,6 +77,9 @@ func TestLogitsMatchTheReference(t *testing.T) {
 
 // Each parameter is nudged in a random direction, in the reference.
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the reference is slow")
+	}
 	for _, x := range examples {
 		t.Run(x.name, func(t *testing.T) {
 			trainer := x.train(NewTrainer(x.config, 2), 2)
@@ -120,6 +123,9 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 func TestEveryInstructionSetGivesTheSameBits(t *testing.T) {
 	defer func(set kernel.Set) { kernel.Active = set }(kernel.Active)
 	for _, kernel.Active = range kernel.Available() {
+		if kernel.Active == kernel.Plain && testing.Short() {
+			continue
+		}
 		digest := sha256.New()
 		for _, x := range examples {
 			trainer := x.train(NewTrainer(x.config, 3), 2)
@@ -155,5 +161,41 @@ func TestResumingChangesNoBit(t *testing.T) {
 		if got, _ := x.train(resumed, 3).MarshalBinary(); !bytes.Equal(got, want) || bytes.Equal(got, state) {
 			t.Errorf("%s: the resumed trainer differs, or has not moved", x.name)
 		}
+	}
+}
+
+func TestStepIsAdamW(t *testing.T) {
+	x := examples[1]
+	trainer := NewTrainer(x.config, 5)
+	weights := widen(trainer.weights)
+	mean, square := make([]float64, len(weights)), make([]float64, len(weights))
+	for step, size := range []float32{1, 1e-4, 0.1} {
+		norm := 0.0
+		for i, g := range noise(uint64(step), len(weights)) {
+			trainer.gradient[i] = g * size
+			norm = math.Hypot(norm, float64(g*size))
+		}
+		for i, g := range widen(trainer.gradient) {
+			g /= max(norm, 1)
+			mean[i], square[i] = 0.9*mean[i]+0.1*g, 0.999*square[i]+0.001*g*g
+			if i < trainer.matrices {
+				weights[i] *= 1 - 0.01*0.5
+			}
+			age := float64(step + 1)
+			weights[i] -= 0.01 * mean[i] / (1 - math.Pow(0.9, age)) / (math.Sqrt(square[i]/(1-math.Pow(0.999, age))) + 1e-8)
+		}
+		checkClose(t, []float32{float32(trainer.Step(0.01, 0.5))}, []float64{norm}, 1e-5)
+		checkClose(t, trainer.weights, weights, 1e-6)
+	}
+}
+
+func TestAStepAllocatesNothing(t *testing.T) {
+	x := examples[1]
+	trainer, inputs := NewTrainer(x.config, 6), noise(1, x.pixels()*x.config.Inputs)
+	if n := testing.AllocsPerRun(2, func() {
+		trainer.Backward(trainer.Forward(inputs, x.images, x.shape()))
+		trainer.Step(0.01, 0)
+	}); n > 0 {
+		t.Errorf("a step allocates %v times", n)
 	}
 }

@@ -109,7 +109,8 @@ func (b *unitGradient) read(row int, into []float32) {
 	kernel.NormGradient(u.out, u.z.x, into, b.g.row(row), u.z.row(row), b.terms)
 }
 
-func (b *unitGradient) willWrite(row int, p *prefetcher) { b.willRead(row, p) }
+// willWrite leaves out z, which the layer above has just read as its input.
+func (b *unitGradient) willWrite(row int, p *prefetcher) { p.add(b.g.row(row)) }
 
 func (b *unitGradient) willRead(row int, p *prefetcher) {
 	p.add(b.g.row(row))

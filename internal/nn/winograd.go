@@ -12,8 +12,9 @@ const (
 	points    = patchSide * patchSide
 )
 
-// blockTiles is about how many tiles are transformed before they are multiplied. It changes no bit.
-var blockValues, blockTiles = 768, 32
+// A block has this many values at each point, and at least this many tiles: few enough for the
+// second-level cache, and enough to repay reading the weights. They change no bit.
+const blockValues, blockTiles = 512, 24
 
 // A convolution has 3×3×depth kernels, with weights in the order [y][x][z][in][out].
 type convolution struct {

@@ -18,7 +18,7 @@ func normal(random *rand.Rand, n int) []float32 {
 	return values
 }
 
-func TestProductMatchesItsDefinitionAndThePortableBits(t *testing.T) {
+func TestProductMatchesItsDefinitionBitForBit(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for trial := range 200 {
 		p := Product{Rows: TileRows * (1 + random.IntN(3)), Inner: 1 + random.IntN(40), Columns: TileColumns * (1 + random.IntN(3)), Rectify: trial%3 == 0}
@@ -27,22 +27,18 @@ func TestProductMatchesItsDefinitionAndThePortableBits(t *testing.T) {
 			p.A.RowStride, p.A.ColumnStride = 1, p.Rows
 		}
 		p.B, p.Bias = normal(random, p.Inner*p.Columns), normal(random, p.Columns)
-		fast, portable := make([]float32, p.Rows*p.Columns), make([]float32, p.Rows*p.Columns)
-		p.Into(fast)
-		p.run(portable, portableTile)
-		if !slices.Equal(fast, portable) {
-			t.Fatalf("trial %d: the two kernels differ", trial)
-		}
-		for at, got := range fast {
+		c := make([]float32, p.Rows*p.Columns)
+		p.Into(c)
+		for at, got := range c {
 			i, j := at/p.Columns, at%p.Columns
-			want := float64(p.Bias[j])
+			want := p.Bias[j]
 			for k := range p.Inner {
-				want += float64(p.A.Values[i*p.A.RowStride+k*p.A.ColumnStride]) * float64(p.B[k*p.Columns+j])
+				want += float32(p.A.Values[i*p.A.RowStride+k*p.A.ColumnStride] * p.B[k*p.Columns+j])
 			}
 			if p.Rectify {
 				want = max(want, 0)
 			}
-			if math.Abs(float64(got)-want) > 1e-4 {
+			if got != want {
 				t.Fatalf("trial %d: entry (%d, %d) is %v, want %v", trial, i, j, got, want)
 			}
 		}

@@ -18,6 +18,10 @@ func Available() []Set {
 // panel computes the first of the columns that are left, and returns how many.
 func (p *Product) panel(c, a, b *float32, layout *panelLayout, left int) int {
 	switch {
+	case p.Unfused && Active == AVX2:
+		unfused16AVX2(c, a, b, layout)
+	case p.Unfused:
+		unfused16AVX512(c, a, b, layout)
 	case Active == AVX2:
 		product16AVX2(c, a, b, layout)
 	case left < 32:
@@ -29,6 +33,7 @@ func (p *Product) panel(c, a, b *float32, layout *panelLayout, left int) int {
 	return 16
 }
 
+// tileHeight returns the rows that the first panel takes at once.
 func (p *Product) tileHeight() int {
 	switch {
 	case Active == AVX2:

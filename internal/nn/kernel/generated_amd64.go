@@ -263,4 +263,10 @@ func product16AVX512(c *float32, a *float32, b *float32, p *panelLayout)
 func product32AVX512(c *float32, a *float32, b *float32, p *panelLayout)
 
 //go:noescape
+func unfused16AVX512(c *float32, a *float32, b *float32, p *panelLayout)
+
+//go:noescape
 func product16AVX2(c *float32, a *float32, b *float32, p *panelLayout)
+
+//go:noescape
+func unfused16AVX2(c *float32, a *float32, b *float32, p *panelLayout)

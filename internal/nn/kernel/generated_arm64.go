@@ -160,3 +160,6 @@ func adamNEON(width int, n int, weightsAt *float32, weightsStep int, gradientAt 
 
 //go:noescape
 func product16NEON(c *float32, a *float32, b *float32, p *panelLayout)
+
+//go:noescape
+func unfused16NEON(c *float32, a *float32, b *float32, p *panelLayout)

@@ -12,6 +12,8 @@ type Product struct {
 	// and B has Taps·Inner rows.
 	Taps, ATap int
 	Add        bool // the sums start from C, not from zero
+	// Unfused rounds each product before adding it, and rounds the rows up to half of TileRows.
+	Unfused bool
 	// Ahead is memory that the caller will soon need, of at most Reach values.
 	// On x86 it is brought into the cache during the arithmetic.
 	Ahead []float32
@@ -33,6 +35,9 @@ func (p *Product) Reach() int { return (p.Rows + Lanes - 1) &^ (Lanes - 1) * p.I
 // Into computes the product.
 func (p *Product) Into(c, a, b []float32) {
 	rows, taps := (p.Rows+TileRows-1)&^(TileRows-1), max(p.Taps, 1)
+	if p.Unfused {
+		rows = (p.Rows + TileRows/2 - 1) &^ (TileRows/2 - 1)
+	}
 	checkSize(p.Columns, min(p.Rows, p.Inner))
 	_, _ = c[rows*p.Columns-1], b[taps*p.Inner*p.Columns-1]
 	_ = a[(rows-1)*p.ARow+(p.Inner-1)*p.AColumn+(taps-1)*p.ATap]
@@ -63,11 +68,20 @@ func (p *Product) plain(c, a, b []float32, rows, taps int) {
 		}
 		for tap := range taps {
 			for k := range p.Inner {
-				x := a[i*p.ARow+k*p.AColumn+tap*p.ATap]
-				for j, w := range b[(tap*p.Inner+k)*p.Columns:][:len(sums)] {
-					sums[j] = fma(x, w, sums[j])
-				}
+				p.addTerm(sums, a[i*p.ARow+k*p.AColumn+tap*p.ATap], b[(tap*p.Inner+k)*p.Columns:][:len(sums)])
 			}
 		}
+	}
+}
+
+func (p *Product) addTerm(sums []float32, x float32, row []float32) {
+	if p.Unfused {
+		for j, w := range row {
+			sums[j] += float32(x * w)
+		}
+		return
+	}
+	for j, w := range row {
+		sums[j] = fma(x, w, sums[j])
 	}
 }

@@ -61,9 +61,9 @@ func (m x86) vector(f *file, in instruction, at string, result int, args []int) 
 
 func (m x86) panels() []panel {
 	if m == avx512 {
-		return []panel{{"product16", []int{16, 8}, 1, true}, {"product32", []int{8}, 2, true}}
+		return []panel{{"product16", []int{16, 8}, 1, true}, {"product32", []int{8}, 2, true}, {"unfused16", []int{8, 4}, 1, false}}
 	}
-	return []panel{{"product16", []int{6, 4}, 2, true}}
+	return []panel{{"product16", []int{6, 4}, 2, true}, {"unfused16", []int{6, 4}, 2, false}}
 }
 
 func (m x86) product(f *file, p panel) {

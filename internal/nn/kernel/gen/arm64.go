@@ -55,7 +55,9 @@ func (neon) vector(f *file, in instruction, at string, result int, args []int) {
 	}
 }
 
-func (neon) panels() []panel { return []panel{{"product16", []int{4}, 4, true}} }
+func (neon) panels() []panel {
+	return []panel{{"product16", []int{4}, 4, true}, {"unfused16", []int{4}, 4, false}}
+}
 
 // product keeps a tile of C in V0 to V15, a row of B in V16 to V19, and a column of A in V20 to V23.
 func (m neon) product(f *file, p panel) {

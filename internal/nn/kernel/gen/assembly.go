@@ -28,7 +28,7 @@ type panel struct {
 	fused   bool
 }
 
-// productArguments are those of kernel.panelFunc.
+// productArguments are those of every panel.
 var productArguments = []argument{
 	{name: "c", kind: "*float32"}, {name: "a", kind: "*float32"}, {name: "b", kind: "*float32"}, {name: "p", kind: "*panelLayout"},
 }
