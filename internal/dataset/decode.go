@@ -17,6 +17,8 @@ type Case struct {
 	Notes []string
 	// Labels are the values that the mask holds, in rising order.
 	Labels []int
+	// Found are those of them that are foreground.
+	Found []Found
 
 	// Excluded, unless nil, marks the pixels outside the region and those without data.
 	Excluded []bool
@@ -25,6 +27,7 @@ type Case struct {
 	frame                 *frame
 	files                 int // that the image came from
 	hasSpacing, hasRegion bool
+	merges                bool  // a mask has several labels, and no flag says what to do with them
 	overruled             []int // the pixels whose truth a stroke has changed
 }
 
@@ -74,6 +77,7 @@ func Decode(name string, files Files, opts Options) (*Case, error) {
 	if err := errors.Join(c.readTruth(files), c.readRegion(files), c.readStrokes(files.Strokes)); err != nil {
 		return nil, err
 	}
+	c.AlignClasses()
 	return c, nil
 }
 
@@ -93,6 +97,7 @@ func (c *Case) readTruth(files Files) error {
 			}
 		}
 		c.Truth, c.Labels = m.truth, slices.Compact(slices.Sorted(slices.Values(append(c.Labels, m.labels...))))
+		c.addClasses(m)
 		c.addNotes(file.File, m.notes)
 	}
 	return nil
@@ -129,7 +134,8 @@ func (c *Case) readMask(f, voxels File, rules labelRules) (*mask, error) {
 	if err != nil {
 		return nil, withFileName(f, err)
 	}
-	m.truth, m.notes = raster.Gather(view, m.truth), append(notes, m.notes...)
+	m.place(view)
+	m.notes = append(notes, m.notes...)
 	return m, nil
 }
 

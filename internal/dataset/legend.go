@@ -33,6 +33,9 @@ func (l Legend) Resolve(o Options) (_ Options, err error) {
 	if o.Foreground, err = l.resolve("--foreground", o.Foreground, !l.drawn); err == nil && !o.Ignore.none() {
 		o.Ignore, err = l.resolve("--ignore", o.Ignore, !l.drawn)
 	}
+	if err == nil && !o.Classes.All() {
+		o.Classes, err = l.resolve("--classes", o.Classes, !l.drawn)
+	}
 	return o, err
 }
 

@@ -13,7 +13,11 @@ type mask struct {
 	truth  []uint8
 	labels []int
 	notes  warnings
+	// classes is nil unless the rules have some, and objects are the labels of the foreground.
+	classes []uint8
+	objects []Found
 
+	names              []Class
 	r                  *raster.Raster
 	rules              labelRules
 	foreground, ignore labelSet
@@ -152,7 +156,7 @@ func (m *mask) unknown() func(float32) bool {
 		return func(v float32) bool { return m.in(m.ignore, v) && !m.picks(v) }
 	case m.voc:
 		usual = vocVoid
-	case m.colours || !onlyLevels(m.levels, 0, unknownShade, foregroundShade):
+	case m.colours || m.rules.classes != nil || !onlyLevels(m.levels, 0, unknownShade, foregroundShade):
 		return func(float32) bool { return false }
 	}
 	return func(v float32) bool { return v == usual && !m.picks(v) }
@@ -179,6 +183,7 @@ func (m *mask) decide() error {
 		}
 		return grid.Background
 	})
+	m.sortIntoClasses(known, isForeground)
 	for i, blank := range m.blank {
 		if blank && !m.rules.ignore.none() {
 			m.truth[i] = grid.Unknown

@@ -17,6 +17,8 @@ type Options struct {
 	// Foreground lists the mask labels that are foreground; empty means every
 	// label but 0.
 	Foreground Labels `json:"foreground,omitempty"`
+	// Classes, in place of Foreground, lists the mask labels to keep apart.
+	Classes Labels `json:"classes,omitempty"`
 	// StrokeValues is the code of the stroke files, such as "fg=1,bg=0".
 	StrokeValues string `json:"stroke_values,omitempty"`
 	// Slice picks one slice of each volume, such as "axial" or "coronal:12".
@@ -63,7 +65,7 @@ func (o Options) Or(fallback Options) Options {
 
 // Validate checks the options without reading a file. Errors name the flag.
 func (o Options) Validate() error {
-	if err := cmp.Or(o.Foreground.Validate("--foreground"), o.Ignore.Validate("--ignore")); err != nil {
+	if err := cmp.Or(o.Foreground.Validate("--foreground"), o.Ignore.Validate("--ignore"), o.validateClasses()); err != nil {
 		return err
 	}
 	if _, err := parseStrokeCode(o.StrokeValues); err != nil {

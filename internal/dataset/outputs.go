@@ -21,14 +21,18 @@ func (c *Case) PixelSize() float64 {
 }
 
 // EncodeProbabilities writes a value for each pixel as float32, placed as EncodeMask
-// places a label: in NIfTI for NIfTI, NRRD and MetaImage, and otherwise in TIFF. It
-// sets the values of excluded pixels to 0.
-func (c *Case) EncodeProbabilities(p []float32) (extension string, data []byte, err error) {
-	fillExcluded(c, p, 0)
+// places a label: in NIfTI for NIfTI, NRRD and MetaImage, and otherwise in TIFF. Of several
+// channels the first is the background's. It makes excluded pixels certain background.
+func (c *Case) EncodeProbabilities(channels ...[]float32) (extension string, data []byte, err error) {
+	for _, p := range channels {
+		fillExcluded(c, p, 0)
+	}
+	if len(channels) > 1 {
+		fillExcluded(c, channels[0], 1)
+	}
 	if extension = ".tif"; c.frame.whole.geometry != nil {
 		extension = ".nii.gz"
 	}
-	fillExcluded(c, p, 0)
-	data, err = EncodeOnImage(c, extension, p)
+	data, err = EncodeOnImage(c, extension, channels...)
 	return ".prob" + extension, data, err
 }

@@ -25,6 +25,10 @@ func Shrink(ex *grid.Example, pixels int) *grid.Example {
 		small.Strokes = shrinkStrokes(ex.Strokes, from, to)
 		applyStrokes(small.Truth, small.Strokes)
 	}
+	if ex.Classes != nil {
+		small.Classes, small.ClassCount = commonest(area, ex.Classes, false), ex.ClassCount
+		small.AlignClasses()
+	}
 	return small
 }
 

@@ -13,16 +13,26 @@ import (
 // labelRules say what the labels of a mask file mean.
 type labelRules struct {
 	foreground, ignore Labels
+	// classes, unless nil, are kept apart. They are the foreground too.
+	classes Labels
 	// predicted says that the file is a tool's prediction, which may hold probabilities.
 	predicted bool
 }
 
-func (o Options) rules() labelRules { return labelRules{foreground: o.Foreground, ignore: o.Ignore} }
+func (o Options) rules() labelRules {
+	r := labelRules{foreground: o.Foreground, ignore: o.Ignore, classes: o.Classes}
+	if o.Classes != nil && !o.Classes.All() {
+		r.foreground = o.Classes
+	}
+	return r
+}
 
 // flag is the one that picks the foreground, for messages.
 func (r labelRules) flag() string {
 	if r.predicted {
 		return "--pred-foreground"
+	} else if r.classes != nil {
+		return "--classes"
 	}
 	return "--foreground"
 }
@@ -59,10 +69,16 @@ func (m *mask) in(s labelSet, v float32) bool {
 	if s.colours == nil || s.hasNumber(v) {
 		return s.hasNumber(v)
 	}
+	colour, ok := m.colourOf(v)
+	return ok && slices.Contains(s.colours, colour)
+}
+
+// colourOf returns how a label looks, if it can be shown.
+func (m *mask) colourOf(v float32) (packed float32, ok bool) {
 	switch index := int(v); {
 	case m.colours:
 	case !isWhole(v) || v < 0 || v > 255:
-		return false
+		return 0, false
 	case m.r.Palette != nil && index < len(m.r.Palette):
 		v = packColour(m.r.Palette[index])
 	case m.voc:
@@ -70,7 +86,7 @@ func (m *mask) in(s labelSet, v float32) bool {
 	default:
 		v *= 0x010101
 	}
-	return slices.Contains(s.colours, v)
+	return v, true
 }
 
 // picks reports whether a label is listed as foreground.
@@ -95,7 +111,7 @@ func newMask(r *raster.Raster, rules labelRules) (*mask, error) {
 			return nil, fmt.Errorf("it has no names for its labels, so none is %q; give %s and --ignore numbers or colours", label, rules.flag())
 		}
 	}
-	return &mask{r: r, rules: rules, foreground: rules.foreground.within(classes), ignore: rules.ignore.within(classes)}, nil
+	return &mask{r: r, rules: rules, names: classes, foreground: rules.foreground.within(classes), ignore: rules.ignore.within(classes)}, nil
 }
 
 // readDrawing draws an example's part of a COCO or labelme file.
@@ -112,7 +128,7 @@ func (c *Case) readDrawing(f File, rules labelRules) (*mask, error) {
 	if r.Shape.Depth > 1 {
 		r.Shape = c.Image.Shape
 	}
-	m := &mask{r: r, rules: rules, foreground: rules.foreground.within(classes), ignore: rules.ignore.within(classes), drawn: true}
+	m := &mask{r: r, rules: rules, names: classes, foreground: rules.foreground.within(classes), ignore: rules.ignore.within(classes), drawn: true}
 	view, err := c.frame.align(r)
 	if r.Shape.Depth > 1 || err != nil {
 		return nil, cmp.Or(err, errors.New("outlines are 2-D, and the image is a volume"))
@@ -124,6 +140,6 @@ func (c *Case) readDrawing(f File, rules labelRules) (*mask, error) {
 	m.blank = marked(nil, len(m.values), func(i int) bool { return m.values[i] == annotation.Unknown })
 	m.levels, m.notes = rewrite(m.values, func(v float32) float32 { return max(v, 0) }), d.Notes
 	err = m.decide()
-	m.truth = raster.Gather(view, m.truth)
+	m.place(view)
 	return m, err
 }

@@ -15,6 +15,8 @@ type Summary struct {
 	// Files is how many files the channels came from.
 	Files     int  `json:"files,omitempty"`
 	HasRegion bool `json:"has_region,omitempty"`
+	// Merges says that the mask has several labels, which are all read as foreground.
+	Merges bool `json:"merges,omitempty"`
 	// Spacing is zero if the file states none.
 	Spacing [3]float64 `json:"spacing,omitzero"`
 	// Levels has the 2nd, 50th and 98th percentile of each of the first channels: as
@@ -33,7 +35,10 @@ const (
 // Summarise describes the case from a sample of its pixels.
 func (c *Case) Summarise() Summary {
 	image := c.Image
-	s := Summary{Pixels: image.Shape.Len(), Channels: len(image.Channels), Files: c.files, HasRegion: c.hasRegion, Sketch: sketchOf(image.Shape, c.Truth)}
+	s := Summary{Pixels: image.Shape.Len(), Channels: len(image.Channels), Files: c.files, HasRegion: c.hasRegion, Merges: c.merges}
+	if c.Classes == nil {
+		s.Sketch = sketchOf(image.Shape, c.Truth)
+	}
 	if c.hasSpacing {
 		s.Spacing = image.Spacing
 	}

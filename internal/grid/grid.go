@@ -44,6 +44,10 @@ type Example struct {
 	Image   *Image
 	Truth   []uint8 // nil without a mask
 	Strokes []uint8 // nil without strokes
+	// Classes, unless nil, splits Truth's foreground into classes from 1 to ClassCount,
+	// and is 0 elsewhere.
+	Classes    []uint8
+	ClassCount int
 	// Fold, from 1, is a training image's part of the training set. A fitted recipe
 	// answers for it with networks that have not seen that part. It is 0 otherwise.
 	Fold int

@@ -20,8 +20,8 @@ import (
 const (
 	format = "supercut-model"
 	// Version is the newest format version. Version 2 adds Keep, and the reading options
-	// other than slice and foreground.
-	Version = 2
+	// other than slice and foreground. Version 3 adds classes.
+	Version = 3
 )
 
 // TruthWarning goes with every result of a recipe that reads the true mask.
@@ -34,7 +34,8 @@ type Model struct {
 	// Warning is TruthWarning where that applies.
 	Warning  string `json:"warning,omitempty"`
 	Pairwise string `json:"pairwise"`
-	// Weights are one per feature, then the bias, then the pairwise term's.
+	// Weights are one per feature, then the bias, then the pairwise term's. With
+	// PerClass they are those of each class in turn.
 	Weights []float64 `json:"weights"`
 	// Pixels is the size that images are shrunk to; 0 is their own.
 	Pixels int `json:"pixels,omitempty"`
@@ -42,6 +43,10 @@ type Model struct {
 	Keep string `json:"keep,omitempty"`
 	// Options are how training read its files.
 	dataset.Options
+	// PerClass has an entry for each of the options' Classes. NoBackground says that
+	// every known pixel of the training images had one of them.
+	PerClass     []Class `json:"per_class,omitempty"`
+	NoBackground bool    `json:"no_background,omitempty"`
 	// Seen is the range of the training images. Older models have none.
 	Seen     *dataset.Seen   `json:"seen,omitempty"`
 	Training Training        `json:"training"`
@@ -81,13 +86,13 @@ func Split(weights []float64, term *pairwise.Term) (unary []float64, bias float6
 	return weights[:n], weights[n], weights[n+1:], term.Check(weights[n+1:])
 }
 
-// Labels names each weight of a valid model.
+// Labels names each weight of a valid model, or of each of its classes.
 func (m *Model) Labels() []string {
 	term, err := pairwise.Named(m.Pairwise)
 	if err != nil {
 		return nil
 	}
-	return slices.Concat(m.Features.Labels(len(m.Weights)-1-len(term.Labels)), []string{"bias"}, term.Labels)
+	return slices.Concat(m.Features.Labels(m.weightsPerClass()-1-len(term.Labels)), []string{"bias"}, term.Labels)
 }
 
 // version is the oldest format version that holds the model, so that an older
@@ -95,6 +100,8 @@ func (m *Model) Labels() []string {
 func (m *Model) version() int {
 	if m.Keep != KeepLargest && m.Foreground.AreNumbers() && reflect.DeepEqual(m.Options, dataset.Options{Slice: m.Slice, Foreground: m.Foreground}) {
 		return 1
+	} else if m.PerClass == nil {
+		return 2
 	}
 	return Version
 }
@@ -128,8 +135,13 @@ func Decode(data []byte) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, _, _, err := Split(m.Weights, term); err != nil {
+	if err := m.checkClasses(); err != nil {
 		return nil, err
+	}
+	for k := range max(len(m.PerClass), 1) {
+		if _, _, _, err := Split(WeightsOf(m.Weights, k+1, max(len(m.PerClass), 1)), term); err != nil {
+			return nil, err
+		}
 	}
 	if err := cmp.Or(m.Validate(), CheckKeep(m.Keep)); err != nil {
 		return nil, err

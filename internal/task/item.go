@@ -38,6 +38,8 @@ type Source struct {
 	Strokes   File `json:"strokes,omitzero"`
 	// Fold is the example's grid.Example.Fold.
 	Fold int `json:"fold,omitempty"`
+	// Class, unless 0, makes that one of the view's classes the foreground, against the rest.
+	Class int `json:"class,omitempty"`
 	// More has further channels, further masks and the region.
 	More []dataset.Extra[File] `json:"more,omitempty"`
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/grid/measure"
 	"github.com/supercut-ml/supercut/internal/inference"
+	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/model/pairwise"
 	"github.com/supercut-ml/supercut/internal/raster/overlay"
 	"github.com/supercut-ml/supercut/pkg/losses"
@@ -20,6 +21,9 @@ type Predict struct {
 	Weights []float64 `json:"weights"`
 	// Largest keeps only the largest connected object.
 	Largest bool `json:"largest,omitempty"`
+	// Classes and NoBackground are those of a model of several classes.
+	Classes      []model.Class `json:"classes,omitempty"`
+	NoBackground bool          `json:"no_background,omitempty"`
 	Wanted
 }
 
@@ -58,6 +62,10 @@ type Prediction struct {
 	// Objects are placed along the file's own axes. PixelSize is a pixel's area or volume.
 	Objects   []measure.Object `json:"objects,omitempty"`
 	PixelSize float64          `json:"pixel_size,omitempty"`
+	// With several classes, ClassRuns stands for Runs, and Scores are the means of PerClass.
+	ClassRuns []byte        `json:"class_runs,omitempty"`
+	PerClass  []ClassScores `json:"per_class,omitempty"`
+	Confusion []Confused    `json:"confusion,omitempty"`
 	// Notes and Summary are of the files, if those were read and not cached.
 	Notes   []string         `json:"notes,omitempty"`
 	Summary *dataset.Summary `json:"summary,omitempty"`
@@ -102,7 +110,11 @@ func (q Predict) predict(ctx context.Context, r *Runner, source Source, c *datas
 	if err != nil {
 		return Prediction{}, err
 	}
-	result, err := q.segment(r, p, full, c)
+	segment := q.segment
+	if q.Classes != nil {
+		segment = q.segmentClasses
+	}
+	result, err := segment(r, p, full, c)
 	if err != nil {
 		return Prediction{}, badInput(fmt.Errorf("%s: %w", source.Image.Name, err))
 	}
@@ -128,6 +140,9 @@ func (q Predict) inputsOf(ctx context.Context, r *Runner, source Source, c *data
 		return p, p.labels, nil
 	}
 	w, err := r.work(ctx, q.View, source)
+	if source.Class > 0 {
+		w.full = w.full.ofClass(source.Class)
+	}
 	return p, w.full, err
 }
 

@@ -22,7 +22,8 @@ const rawRecipe = "raw"
 // shared between threads, and never changed.
 type prepared struct {
 	labels
-	// reference is the truth as the score sees it, with no unknown pixel.
+	// reference is the truth as the score sees it, with no unknown pixel. It holds
+	// the classes, if the view has some.
 	reference []uint8
 	features  *featuremap.Set
 	contrast  pairwise.Contrast
@@ -52,17 +53,19 @@ func preparedKey(view View, source Source) Hash {
 func extract(recipe features.Recipe, view View, w working) (*prepared, error) {
 	seen := *w.Example
 	if !recipe.ReadsTruth() {
-		seen.Truth = nil
+		seen.Truth, seen.Classes = nil, nil
 	}
 	set, err := features.Extract(recipe, &seen)
 	if err != nil {
 		return nil, badInput(err)
 	}
-	p := &prepared{labels: labels{w.Image.Shape, w.Truth, w.Strokes}, features: set}
+	p := &prepared{labels: labels{shape: w.Image.Shape, truth: w.Truth, strokes: w.Strokes}, features: set}
 	if p.holdNoData(w.Image.NoData); needsContrast(view) {
 		p.contrast = pairwise.Measure(w.Image)
 	}
-	if p.truth != nil {
+	if w.Classes != nil {
+		p.referToClasses(w.Classes)
+	} else if p.truth != nil {
 		p.reference = grid.FillUnknown(p.shape, p.truth)
 		p.truth = slices.Clone(p.truth)
 		// The truth has to be a labelling that inference could return.
@@ -75,8 +78,17 @@ func extract(recipe features.Recipe, view View, w working) (*prepared, error) {
 	return p, nil
 }
 
-// prepared returns an image's features: from memory, from the store, or anew.
+// prepared returns an image's features, or those of the source's class.
 func (r *Runner) prepared(ctx context.Context, view View, source Source) (*prepared, error) {
+	p, err := r.allFeatures(ctx, view, source)
+	if err != nil || source.Class == 0 {
+		return p, err
+	}
+	return p.ofClass(view, source.Class), nil
+}
+
+// allFeatures come from memory, from the store, or anew.
+func (r *Runner) allFeatures(ctx context.Context, view View, source Source) (*prepared, error) {
 	key := preparedKey(view, source)
 	return cached(ctx, &r.cache, key, func() (*prepared, error) {
 		worthStoring := view.Recipe.Name != rawRecipe || view.Pixels != 0 || view.Read.Slice != ""

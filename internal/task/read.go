@@ -44,14 +44,16 @@ type working struct {
 type labels struct {
 	shape          grid.Shape
 	truth, strokes []uint8
+	// classes counts only if the view has some.
+	classes []uint8
 }
 
 func shrink(c *dataset.Case, pixels int) working {
-	return working{dataset.Shrink(&c.Example, pixels), labels{c.Image.Shape, c.Truth, c.Strokes}}
+	return working{dataset.Shrink(&c.Example, pixels), labels{c.Image.Shape, c.Truth, c.Strokes, c.Classes}}
 }
 
 func (w working) bytes() int64 {
-	return int64(w.Image.Shape.Len()*(4*len(w.Image.Channels)+2) + len(w.full.truth) + len(w.full.strokes))
+	return int64(w.Image.Shape.Len()*(4*len(w.Image.Channels)+2) + len(w.Classes) + len(w.full.classes) + len(w.full.truth) + len(w.full.strokes))
 }
 
 // work returns an example at its working size. Where that was asked to be small

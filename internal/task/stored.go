@@ -67,6 +67,7 @@ func decodePrepared(key Hash, data []byte) (*prepared, error) {
 			*layer, data = bytes.Clone(data[:size]), data[size:]
 		}
 	}
+	p.classes = p.reference
 	p.features, err = featuremap.Decode(data, p.shape.Len())
 	return p, err
 }

@@ -30,6 +30,8 @@ type Facts struct {
 	Foreground int      `json:"foreground"`
 	HasStrokes bool     `json:"has_strokes,omitempty"`
 	Notes      []string `json:"notes,omitempty"`
+	// ClassPixels counts those of each of the view's classes, after the others.
+	ClassPixels []int `json:"class_pixels,omitempty"`
 	// Summary is of the example at full size.
 	Summary dataset.Summary `json:"summary"`
 }
@@ -54,7 +56,11 @@ func (q Survey) run(ctx context.Context, r *Runner, item Item) (Facts, error) {
 		Known: size.Known, Foreground: size.Foreground, HasStrokes: w.Strokes != nil, Notes: c.Notes, Summary: c.Summarise(),
 		Array: IsArray(source.Image.Name) || inMemory,
 	}
-	recipe, err := features.New(cmp.Or(view.Recipe.Name, features.Default(facts.Shape, facts.HasStrokes, facts.Channels, facts.Array)))
+	byDefault := features.Default(facts.Shape, facts.HasStrokes, facts.Channels, facts.Array)
+	if w.Classes != nil {
+		facts.ClassPixels, byDefault = grid.CountClasses(w.Classes, w.ClassCount), features.ForClasses(byDefault)
+	}
+	recipe, err := features.New(cmp.Or(view.Recipe.Name, byDefault))
 	if err == nil {
 		err = cmp.Or(recipe.Check(w.Example), FootprintOf(recipe.Name, c.Image, view.Pixels).Check(source.Image.Name))
 	}

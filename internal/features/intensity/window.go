@@ -60,7 +60,7 @@ func crop[T any](w Window, values []T) []T {
 func (w Window) example(ex *grid.Example) *grid.Example {
 	part, im := *ex, *ex.Image
 	part.Image, part.Truth, part.Strokes = &im, crop(w, ex.Truth), crop(w, ex.Strokes)
-	im.Channels, im.NoData = nil, crop(w, im.NoData)
+	im.Channels, im.NoData, part.Classes = nil, crop(w, im.NoData), crop(w, ex.Classes)
 	for _, channel := range ex.Image.Channels {
 		im.Channels = append(im.Channels, crop(w, channel))
 	}

@@ -8,7 +8,10 @@ import (
 )
 
 // V1 is version 1 of the recipe.
-var V1 = recipe.Method{Name: "raw", Version: 1, Defaults: recipe.Defaults{Pairwise: "potts", Loss: "hamming", K: 1e3}, Open: recipe.Fixed(extractor{})}
+var V1 = recipe.Method{
+	Name: "raw", Version: 1, Classes: recipe.SharedChannels, Open: recipe.Fixed(extractor{}),
+	Defaults: recipe.Defaults{Pairwise: "potts", Loss: "hamming", K: 1e3},
+}
 
 type extractor struct{}
 

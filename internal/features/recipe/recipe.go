@@ -18,6 +18,8 @@ type Method struct {
 	// Folds is the number of parts that training images are dealt into, or 0. An
 	// example with a Fold is answered by networks that were not fitted to that fold.
 	Folds int
+	// Classes says how the recipe serves several classes, if it can.
+	Classes ClassSupport
 	// Groups names sets of inputs. If the fitted part's "without" field has one,
 	// the recipe leaves it out.
 	Groups []string
@@ -25,6 +27,16 @@ type Method struct {
 	// "{}" at first. The result is a Learner if the recipe is fitted to images.
 	Open func(fitted []byte) (Extractor, error)
 }
+
+// ClassSupport says which features the SVM of each of several classes sees.
+type ClassSupport int
+
+// The kinds of support.
+const (
+	TwoClasses     ClassSupport = iota // the recipe knows only foreground and background
+	SharedChannels                     // every class sees all the channels
+	OwnChannels                        // Extract returns the channels of each class in turn
+)
 
 // Defaults are the training settings that suit a recipe.
 type Defaults struct {

@@ -35,6 +35,9 @@ func (s *Set) AppendExact(values []float32) {
 // Len returns the number of features.
 func (s *Set) Len() int { return len(s.channels) }
 
+// Slice returns the features from one index up to another, in the same memory.
+func (s *Set) Slice(from, to int) *Set { return &Set{s.channels[from:to:to]} }
+
 // Bytes returns the memory that the values take.
 func (s *Set) Bytes() int64 {
 	var n int64
