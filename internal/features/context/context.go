@@ -20,8 +20,11 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
-// V1 and V2 are the recipe's versions.
-var V1, V2 = version(1, 0), version(2, cascade.Folds)
+// The recipe's versions.
+var (
+	V1 = version(1, 0)
+	V2 = version(2, cascade.Folds)
+)
 
 func version(number, folds int) recipe.Method {
 	return recipe.Method{

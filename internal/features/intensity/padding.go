@@ -20,15 +20,8 @@ func findPadding(im *grid.Image) []bool {
 		return im.NoData == nil || !im.NoData[i] && !im.NoData[j]
 	}
 	s := im.Shape
-	edge, slice := edgePixels(s), s.Width*s.Height
-	var seeds []int
-	for _, corner := range []int{0, s.Width - 1, slice - s.Width, slice - 1} {
-		for _, at := range []int{corner, s.Len() - 1 - corner} {
-			if alike := slices.DeleteFunc(slices.Clone(edge), func(i int) bool { return !same(i, at) }); len(alike) > len(seeds) {
-				seeds = alike
-			}
-		}
-	}
+	edge := edgePixels(s)
+	seeds := likeACorner(s, edge, same)
 	if float64(len(seeds)) < leastEdgeShare*float64(len(edge)) {
 		return nil
 	}
@@ -57,6 +50,19 @@ func findPadding(im *grid.Image) []bool {
 		return nil
 	}
 	return padding
+}
+
+// likeACorner returns the most edge pixels that have the value of one corner.
+func likeACorner(s grid.Shape, edge []int, same func(i, j int) bool) (seeds []int) {
+	slice := s.Width * s.Height
+	for _, corner := range []int{0, s.Width - 1, slice - s.Width, slice - 1} {
+		for _, at := range []int{corner, s.Len() - 1 - corner} {
+			if alike := slices.DeleteFunc(slices.Clone(edge), func(i int) bool { return !same(i, at) }); len(alike) > len(seeds) {
+				seeds = alike
+			}
+		}
+	}
+	return seeds
 }
 
 // edgePixels lists the pixels on the sides of a picture, or on the faces of a volume.

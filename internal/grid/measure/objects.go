@@ -49,16 +49,11 @@ func components(s grid.Shape, y []uint8) (objects []Object, numbers []int32) {
 			for _, i := range front {
 				at := position(s, i)
 				o.add(at)
-				for z := max(at[2]-1, 0); z < min(at[2]+2, s.Depth); z++ {
-					for row := max(at[1]-1, 0); row < min(at[1]+2, s.Height); row++ {
-						start := s.Width * (row + s.Height*z)
-						for j := start + max(at[0]-1, 0); j < start+min(at[0]+2, s.Width); j++ {
-							if y[j] == label && numbers[j] == 0 {
-								numbers[j], next = number, append(next, j)
-							}
-						}
+				eachAround(s, at, func(j int) {
+					if y[j] == label && numbers[j] == 0 {
+						numbers[j], next = number, append(next, j)
 					}
-				}
+				})
 			}
 		}
 		for axis := range o.Centroid {
@@ -67,6 +62,17 @@ func components(s grid.Shape, y []uint8) (objects []Object, numbers []int32) {
 		objects = append(objects, o)
 	}
 	return objects, numbers
+}
+
+// eachAround visits a pixel and those that touch it.
+func eachAround(s grid.Shape, at [3]int, visit func(i int)) {
+	for z := max(at[2]-1, 0); z < min(at[2]+2, s.Depth); z++ {
+		for y := max(at[1]-1, 0); y < min(at[1]+2, s.Height); y++ {
+			for x := max(at[0]-1, 0); x < min(at[0]+2, s.Width); x++ {
+				visit(x + s.Width*(y+s.Height*z))
+			}
+		}
+	}
 }
 
 // add counts a pixel, and adds its position to the sums in Centroid.
