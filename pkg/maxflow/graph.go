@@ -5,7 +5,8 @@
 // an excess, which is its gain plus what flows in. The cut is minimum once no
 // positive excess can reach a negative one. Vectorised sweeps move most of the
 // flow (diffuse.go), and a search for augmenting paths finishes exactly
-// (search.go), or else waves do (wave.go).
+// (search.go), or else waves do (wave.go). Gains that cancel exactly are first
+// summed along the edges (gather.go).
 package maxflow
 
 import (
@@ -149,8 +150,12 @@ func (g *Graph) Solve(gain []float64, y []uint8) {
 	var errs roundingErrors
 	quantise(gain, g.gain.slice(0, g.pixels), g.excess.slice(0, g.pixels), g.scale, g.limit, &errs)
 	g.gainErr = errs.sum()
+	budget := pushesPerPixel * int64(g.padded)
+	if g.cancelExactly() {
+		budget = 0 // Whatever is left has far to go.
+	}
 	g.diffuse()
-	g.finish(pushesPerPixel * int64(g.padded))
+	g.finish(budget)
 	positive(g.label.slice(0, g.pixels), y)
 }
 

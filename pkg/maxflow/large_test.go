@@ -148,3 +148,28 @@ func TestWarmEqualsColdOnRealNumbers(t *testing.T) {
 		}
 	}
 }
+
+// Lowering the gains by a hair keeps them from cancelling, and so takes the other way to the same cut.
+func TestGainsThatCancelGiveTheSameCut(t *testing.T) {
+	r := rand.New(rand.NewPCG(21, 22))
+	for trial := range 40 {
+		shape, side, weight := Shape{Width: 33 + r.IntN(20), Height: 32 + r.IntN(9), Depth: 1}, 1+r.IntN(4), 0.3+2*r.Float64()
+		edges := []Edges{{Offset: Offset{X: 1}, Weight: weight}, {Offset: Offset{Y: 1}, Weight: weight}}
+		gain, nudged := make([]float64, shape.Len()), make([]float64, shape.Len())
+		for i := range gain {
+			if gain[i] = float64((i%shape.Width/side+i/shape.Width/side)%2*2 - 1); r.IntN(40) == 0 {
+				gain[i] *= 9
+			}
+			nudged[i] = gain[i] - 1e-5*(1+r.Float64()) // which favours the smallest foreground too
+		}
+		var g, other Graph
+		got, want := make([]uint8, len(gain)), make([]uint8, len(gain))
+		if g.Reset(shape, edges) != nil || other.Reset(shape, edges) != nil {
+			t.Fatal("the lattice was refused")
+		}
+		g.Solve(gain, got)
+		if other.Solve(nudged, want); !slices.Equal(got, want) {
+			t.Errorf("trial %d: the cuts differ", trial)
+		}
+	}
+}
