@@ -185,11 +185,12 @@ func (s Session) share(ctx context.Context, store storage.Store, e dataset.Entry
 			continue
 		}
 		into[k].Name, into[k].Inline = store.Location(key), e.Inline[key]
+		inline := e.Inline // The executor keeps all that a loader refers to, for every file.
 		into[k].Hash, err = s.Executor.Share(ctx, func(ctx context.Context) ([]byte, error) {
 			if ctx.Err() != nil {
 				return nil, context.Cause(ctx)
 			}
-			data, err := e.Get(ctx, store, key)
+			data, err := dataset.Entry{Inline: inline}.Get(ctx, store, key)
 			if err != nil {
 				return nil, readError{err}
 			}
