@@ -2,6 +2,7 @@ package live
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -23,6 +24,8 @@ const (
 	flatReach = 0.2
 	// edgeReach is the change in colour that counts as much, in the image's standard deviations.
 	edgeReach = 0.7
+	// noiseFactor times the median change of colour is no edge, since noise would add up along a path.
+	noiseFactor = 1.0
 	// nearnessWeight is the gain, without a model, of being much nearer to one class's strokes.
 	nearnessWeight = 2
 )
@@ -67,14 +70,21 @@ func newGeodesics(image *grid.Image, channels [][]float32) *geodesics {
 	for k, o := range offsets {
 		length := math.Hypot(math.Hypot(float64(o.X)*size[0], float64(o.Y)*size[1]), float64(o.Z)*size[2]) * reach / (flatReach * side)
 		stride := grid.Stride(shape, o)
+		change := func(i int) float64 {
+			var square float32
+			for _, channel := range channels {
+				square += (channel[i] - channel[i+stride]) * (channel[i] - channel[i+stride])
+			}
+			return math.Sqrt(float64(square))
+		}
+		var sample []float64
+		grid.EachRow(shape, o, func(from, to int) { sample = append(sample, change(from+len(sample)*31%(to-from))) })
+		slices.Sort(sample)
 		grid.EachRow(shape, o, func(from, to int) {
+			noise := noiseFactor * sample[len(sample)/2]
 			for i := from; i < to; i++ {
-				var square float32
-				for _, channel := range channels {
-					square += (channel[i] - channel[i+stride]) * (channel[i] - channel[i+stride])
-				}
-				cost := math.Sqrt(length*length + float64(square)*perColour*perColour)
-				g.costs[g.padding+max(i, i+stride)][k] = uint16(min(cost+1, noEdge))
+				edge := max(change(i)-noise, 0) * perColour
+				g.costs[g.padding+max(i, i+stride)][k] = uint16(min(math.Sqrt(length*length+edge*edge)+1, noEdge))
 			}
 		})
 	}

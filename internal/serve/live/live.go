@@ -94,8 +94,9 @@ func (s *Segmenter) setGains(strokes []uint8) error {
 	if !s.learnt.readsStrokes {
 		s.paths.measure(strokes)
 		strength := pullStrength * meanMagnitude(s.gain)
-		for i := range s.gain {
-			s.gain[i] += strength * s.paths.pull(i)
+		for i, own := range s.gain {
+			pull := s.paths.pull(i)
+			s.gain[i] = (1-math.Abs(pull))*own + strength*pull
 		}
 	}
 	for i, g := range s.base {
