@@ -84,7 +84,8 @@ def grabcut(path: Path, iterations: int) -> Segmenter:
         if mixtures[0].any():
             cv2.grabCut(image, state, None, *mixtures, iterations, cv2.GC_EVAL)
         else:
-            near = [cv2.distanceTransform((state != v).astype(np.uint8), cv2.DIST_L2, 5) for v in (cv2.GC_FGD, cv2.GC_BGD)]
+            near = [cv2.distanceTransform((state != value).astype(np.uint8), cv2.DIST_L2, 5)
+                    for value in (cv2.GC_FGD, cv2.GC_BGD)]
             state[(near[0] < near[1]) & (state == cv2.GC_PR_BGD)] = cv2.GC_PR_FGD
             cv2.grabCut(image, state, None, *mixtures, 5, cv2.GC_INIT_WITH_MASK)
         return np.asarray((state == cv2.GC_FGD) | (state == cv2.GC_PR_FGD))
@@ -125,7 +126,8 @@ class Server:
         view = self.ask(path)
 
         def segment(strokes: list[Stroke]) -> np.ndarray:
-            edits = [{"kind": "stroke", "stroke": s.value, "radius": s.radius, "points": (s.ends + 0.5).tolist()} for s in strokes]
+            edits = [{"kind": "stroke", "stroke": s.value, "radius": s.radius, "points": (s.ends + 0.5).tolist()}
+                     for s in strokes]
             view.update(self.ask(path + "/edit", {"revision": view["revision"], "edits": edits}))
             return np.repeat(np.array(view["mask"][::2]) == 1, view["mask"][1::2]).reshape(-1, view["shape"]["width"])
 
@@ -144,7 +146,8 @@ def main(data: str, names: str, method: str, *more: str) -> None:
             runs.append(simulate(server.open(photo) if server else grabcut(photo, int(more[0]) if more else 1), truth))
             print(f"{photo.stem} {len(runs[-1]) + 1} strokes, IoU {runs[-1][0]:.3f} to {runs[-1][-1]:.3f}", flush=True)
     counts = np.array([len(scores) + 1 for scores in runs])
-    print(f"strokes: mean {counts.mean():5.2f} ± {counts.std(ddof=1) / len(counts) ** 0.5:.2f}, median {np.median(counts):4.1f};",
+    print(f"strokes: mean {counts.mean():5.2f} ± {counts.std(ddof=1) / len(counts) ** 0.5:.2f},",
+          f"median {np.median(counts):4.1f};",
           f"{sum(scores[-1] >= GOAL for scores in runs)} of {len(runs)} photos reach {GOAL:.2f};",
           f"IoU after two strokes {np.mean([scores[0] for scores in runs]):.3f}")
 

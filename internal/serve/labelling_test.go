@@ -150,6 +150,14 @@ func TestBadImageIsNamedAndTheOthersOpen(t *testing.T) {
 	expectDisc(t, s.edit("good", onDisc, onGround), "strokes")
 }
 
+func TestSeveralClassesAreRefused(t *testing.T) {
+	config := of(drawFolder(t, "a.png"))
+	config.Data.Read.Classes = dataset.Numbers(1, 2)
+	if _, err := workspace.Open(t.Context(), session(t), config); err == nil || !strings.Contains(err.Error(), "only foreground and background") {
+		t.Errorf("got %v", err)
+	}
+}
+
 // writeBall writes a volume whose middle slice has the disc, and returns its mask.
 func writeBall(t *testing.T, file string) []uint8 {
 	shape := grid.Shape{Width: width, Height: height, Depth: 33}

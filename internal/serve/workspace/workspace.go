@@ -128,6 +128,9 @@ func Open(ctx context.Context, s pipeline.Session, config Config) (w *Workspace,
 	if err := w.loadFirstModel(ctx); err != nil {
 		return nil, err
 	}
+	if len(w.readOptions(w.model).Classes) > 0 {
+		return nil, errors.New("serve paints only foreground and background, so it takes neither --classes nor a model that has them")
+	}
 	w.ctx, w.stop = context.WithCancel(ctx)
 	return w, nil
 }
