@@ -51,6 +51,7 @@ func (p *page) addChoice() error {
 		}
 	}
 	chart.NominalY(names...)
+	chart.X.Min -= (chart.X.Max - chart.X.Min) / 20 // so that no bar touches the names
 	chart.Y.Min, chart.Y.Max = -0.5, float64(len(names))-0.5
 	p.Candidates = []figure{{Source: renderAt(chart, 2*plotWidth, vg.Length(50+13*len(names))), Caption: caption}}
 	return nil
