@@ -31,6 +31,10 @@ type Progress struct {
 	shown  time.Time
 	drawn  bool
 	status string
+	// The step in hand was first heard of at stepBegan, with stepFirst parts done.
+	step      string
+	stepBegan time.Time
+	stepFirst int
 }
 
 func newProgress(w io.Writer, mayDraw bool) *Progress {
@@ -44,7 +48,7 @@ func newProgress(w io.Writer, mayDraw bool) *Progress {
 // Step shows that so many of a step's parts are done.
 func (p *Progress) Step(step string, done, total int) {
 	p.mu.Lock()
-	interval := lineEvery
+	interval, left := lineEvery, p.timeLeft(step, done, total)
 	if p.width > 0 {
 		interval = redrawEvery
 	}
@@ -54,15 +58,29 @@ func (p *Progress) Step(step string, done, total int) {
 	}
 	if due && p.width > 0 {
 		filled := min(barWidth*done/max(total, 1), barWidth)
-		line := []rune(fmt.Sprintf("%s [%s%s] %d/%d  %s%s", step, strings.Repeat("=", filled), strings.Repeat(" ", barWidth-filled),
-			done, total, p.status, time.Since(p.began).Round(time.Second)))
+		line := []rune(fmt.Sprintf("%s [%s%s] %d/%d  %s%s%s", step, strings.Repeat("=", filled), strings.Repeat(" ", barWidth-filled),
+			done, total, p.status, time.Since(p.began).Round(time.Second), map[bool]string{true: fmt.Sprintf(", about %s left", left)}[left > 0]))
 		fmt.Fprintf(p.out, "\r%s\x1b[K", string(line[:min(len(line), p.width-1)]))
 		p.drawn = true
 	}
 	p.mu.Unlock()
-	if due && p.width == 0 {
+	if due && p.width == 0 && left > 0 {
+		p.log.Info(step, "done", done, "of", total, "left", left.String())
+	} else if due && p.width == 0 {
 		p.log.Info(step, "done", done, "of", total)
 	}
+}
+
+// timeLeft goes by the step's pace so far. It is 0 until that is known.
+func (p *Progress) timeLeft(step string, done, total int) time.Duration {
+	if step != p.step || done < p.stepFirst {
+		p.step, p.stepBegan, p.stepFirst = step, time.Now(), done
+	}
+	taken := time.Since(p.stepBegan)
+	if done == p.stepFirst || taken < 2*time.Second {
+		return 0
+	}
+	return time.Duration(float64(taken) * float64(total-done) / float64(done-p.stepFirst)).Round(time.Second)
 }
 
 // Round shows the gap after a round of training.

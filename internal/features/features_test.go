@@ -26,7 +26,7 @@ func TestDefaultSuitsTheData(t *testing.T) {
 		Default(small, true, 3, true), Default(small, true, 1, false), Default(small, false, 3, false), Default(volume, true, 1, false),
 		Default(volume, false, 4, false), Default(small, true, 2, false), Default(small, true, 4, true), Default(small, true, 18, false),
 	}
-	if want := []string{"strokes", "strokes", "context", "context", "context", "context", "raw", "raw"}; !slices.Equal(got, want) {
+	if want := []string{"strokes", "strokes", "unet", "unet", "unet", "unet", "raw", "unet"}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -14,12 +14,14 @@ import (
 	"github.com/supercut-ml/supercut/internal/features/raw"
 	"github.com/supercut-ml/supercut/internal/features/recipe"
 	"github.com/supercut-ml/supercut/internal/features/strokes"
+	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/grid"
 )
 
 // methods lists every recipe, with the versions of a name in rising order.
 var methods = []*recipe.Method{
 	&strokes.V1, &strokes.V2,
+	&unet.V1,
 	&autocontext.V1, &autocontext.V2,
 	&paper.V1,
 	&paper.ExtendedV1,
@@ -48,12 +50,12 @@ func New(name string) (Recipe, error) {
 // as a .npy file, are the user's own features unless they could be a picture's.
 func Default(shape grid.Shape, hasStrokes bool, channels int, array bool) string {
 	switch {
-	case array && !colour.IsPicture(channels) || channels > autocontext.MaxChannels:
+	case array && !colour.IsPicture(channels):
 		return raw.V1.Name
 	case hasStrokes && shape.Depth == 1 && colour.IsPicture(channels):
 		return strokes.V1.Name
 	}
-	return autocontext.V1.Name
+	return unet.V1.Name
 }
 
 func (r Recipe) method() (*recipe.Method, error) {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"html/template"
 
+	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/model"
 )
@@ -25,6 +26,7 @@ type Report struct {
 	Metrics    []string
 	Models     []Model
 	Choice     Choice
+	Networks   []unet.Network
 	Examples   []Example
 	Features   *Features
 }
@@ -102,6 +104,8 @@ type page struct {
 	Gallery, Comparison []strip
 	ErrorKey, AgreeKey  []swatch
 	Candidates, Maps    []figure
+	Learning            []figure
+	LearningKey         []swatch
 	Weights             *table
 }
 
@@ -130,7 +134,7 @@ func (r *Report) HTML() ([]byte, error) {
 		Report: r, Style: template.CSS(pageStyle),
 		Scores: r.scoreTable(), Tests: r.testTable(), PerImage: r.imageTable(), Weights: r.weightTable(),
 	}
-	for _, add := range []func() error{p.addChoice, p.addPlots, p.addGallery, p.addComparison, p.addMaps} {
+	for _, add := range []func() error{p.addLearningCurves, p.addChoice, p.addPlots, p.addGallery, p.addComparison, p.addMaps} {
 		if err := add(); err != nil {
 			return nil, fmt.Errorf("drawing the report: %w", err)
 		}

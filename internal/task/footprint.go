@@ -33,6 +33,7 @@ var pixelBytes = map[string]struct{ kept, working, workingInVolume int64 }{
 	"paper":          {40, 120, 140},
 	"paper-extended": {40, 120, 140},
 	"strokes":        {20, 100, 140},
+	"unet":           {20, 100, 100},
 	"context":        {20, 200, 200},
 }
 

@@ -16,6 +16,7 @@ import (
 var kinds = []Job{
 	NewJob(Survey{}, nil),
 	NewJob(Sample{}, nil),
+	NewJob(Steps{}, nil),
 	NewJob(Prepare{}, nil),
 	NewJob(Infer{}, nil),
 	NewJob(Predict{}, nil),

@@ -29,6 +29,8 @@ type Settings struct {
 	// Group is a regular expression. Examples whose Names give the same first
 	// submatch, such as one patient's, stay on one side of every split.
 	Group string
+	// Effort multiplies the training steps of the "unet" features.
+	Effort float64
 	// Features, Pairwise and Solver are names, such as "raw", "potts" and "exact".
 	Features, Pairwise, Solver string
 	// C weighs the losses against ½‖w‖².
@@ -50,7 +52,7 @@ type Settings struct {
 func Train(ctx context.Context, examples []Example, s Settings) (*Model, error) {
 	settings := train.Settings{
 		Loss: s.Loss, Features: s.Features, Pairwise: s.Pairwise, Solver: s.Solver,
-		C: s.C, Tolerance: s.Tolerance, MaxRounds: s.MaxRounds, Auto: s.Auto, Metric: s.Metric, Group: s.Group,
+		C: s.C, Tolerance: s.Tolerance, MaxRounds: s.MaxRounds, Auto: s.Auto, Metric: s.Metric, Group: s.Group, Effort: s.Effort,
 	}
 	if err := settings.Validate(); err != nil {
 		return nil, err

@@ -25,7 +25,7 @@ A volume is depth × height × width × channels.`,
   coordinator features --data test-photos --model model.json --out test-features`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := cmp.Or(cli.Require(cmd, "data", "out"), checkFlags(r.Data, r.Pixels, train.Settings{Features: r.Features})); err != nil {
+			if err := cmp.Or(cli.Require(cmd, "data", "out"), checkFlags(r.Data, r.Pixels, train.Settings{Features: r.Features, Effort: r.Effort})); err != nil {
 				return err
 			}
 			if r.Model != "" && r.Features != "" {
@@ -42,6 +42,7 @@ A volume is depth × height × width × channels.`,
 	addDataFlags(flags, &r.Data)
 	flags.StringVar(&r.Out, "out", "", "write the new data set to `DIR`")
 	addFeatureFlags(cmd, &r.Features, &r.Pixels)
+	addEffortFlag(flags, &r.Effort)
 	flags.StringVar(&r.Model, "model", "", "use the features and the working size of `MODEL`")
 	backend.AddFlags(flags)
 	return cmd

@@ -50,6 +50,7 @@ func addTrainingFlags(cmd *cobra.Command, s *train.Settings, pixels *int) {
 	addFeatureFlags(cmd, &s.Features, pixels)
 	addChoice(cmd, &s.Pairwise, "pairwise", "", "pairwise `TERM`: %s (default: the features' own)", pairwise.Names())
 	addChoice(cmd, &s.Solver, "solver", inference.ADMM, "`SOLVER` of loss-augmented inference: %s", solvers.Names())
+	addEffortFlag(flags, &s.Effort)
 	flags.StringVar(&s.Group, "group", "", "keep images whose names give the same first submatch of `REGEX` on one side of every split")
 	flags.Float64Var(&s.Tolerance, "tol", train.DefaultTolerance, "stop at this relative duality `GAP`")
 	flags.IntVar(&s.MaxRounds, "max-rounds", train.DefaultMaxRounds, "stop after `N` rounds")
@@ -58,6 +59,10 @@ func addTrainingFlags(cmd *cobra.Command, s *train.Settings, pixels *int) {
 func addFeatureFlags(cmd *cobra.Command, name *string, pixels *int) {
 	addChoice(cmd, name, "features", "", "feature `RECIPE`: %s (default: the best for the data)", features.Names())
 	cmd.Flags().IntVar(pixels, "pixels", 0, "shrink each image to about `N` pixels to work on")
+}
+
+func addEffortFlag(flags *pflag.FlagSet, effort *float64) {
+	flags.Float64Var(effort, "effort", 1, "multiply the training steps of --features unet by `X`")
 }
 
 // addChoice adds a flag whose values the help lists and the shell completes.
@@ -75,8 +80,8 @@ func checkFlags(in pipeline.Input, pixels int, s train.Settings) error {
 }
 
 func checkTrainingFlags(cmd *cobra.Command, in pipeline.Input, pixels int, s train.Settings) error {
-	if c := cmd.Flags().Lookup("c"); s.Tolerance == 0 || s.MaxRounds == 0 || s.C == 0 && c.Changed && c.Value.Type() == "float64" {
-		return cmp.Or(cli.Require(cmd, "data", "out"), cli.Usagef("--c, --tol and --max-rounds must be above 0"))
+	if c := cmd.Flags().Lookup("c"); s.Tolerance == 0 || s.MaxRounds == 0 || s.Effort == 0 || s.C == 0 && c.Changed && c.Value.Type() == "float64" {
+		return cmp.Or(cli.Require(cmd, "data", "out"), cli.Usagef("--c, --effort, --tol and --max-rounds must be above 0"))
 	}
 	return cmp.Or(cli.Require(cmd, "data", "out"), checkFlags(in, pixels, s))
 }

@@ -23,6 +23,7 @@ type Request struct {
 	Data                 pipeline.Input
 	Features, Model, Out string
 	Pixels               int
+	Effort               float64
 }
 
 // Result is the verb's JSON.
@@ -89,7 +90,7 @@ func (r Request) fit(ctx context.Context, s pipeline.Session, listing *pipeline.
 	if ctx, err = s.Start(ctx, ""); err != nil {
 		return recipe, err
 	}
-	settings := train.Settings{Features: r.Features}
+	settings := train.Settings{Features: r.Features, Effort: r.Effort}
 	data, err := train.Open(ctx, s, listing, r.Pixels, settings)
 	if err != nil {
 		return recipe, err

@@ -115,6 +115,10 @@ func plan(data *train.Data, settings Settings) (*Sweep, error) {
 		if err == nil {
 			training, err = data.Resolve(training)
 		}
+		// A sweep fits its features dozens of times, so it takes the slow networks only if asked.
+		if err == nil && settings.Training.Features == "" && training.Features == "unet" && len(data.Read.Classes) == 0 {
+			training.Features = "context"
+		}
 		if err != nil {
 			return nil, err
 		}

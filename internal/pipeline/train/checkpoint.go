@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/supercut-ml/supercut/internal/features"
+	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/pipeline/choose"
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
 	"github.com/supercut-ml/supercut/pkg/storage"
@@ -54,8 +55,8 @@ func (c *Checkpoint) Remove(ctx context.Context) error { return storage.RemoveFi
 // was begun with, since the defaults have changed.
 func (c *Checkpoint) withReleasedDefaults(s Settings) Settings {
 	if c != nil && c.loaded != nil && c.loaded.version == 1 && !s.Auto {
-		s.C = cmp.Or(s.C, c.loaded.C) // which also keeps Auto from being the default
 		s.Features = cmp.Or(s.Features, c.loaded.Recipe.Name)
+		s.C = cmp.Or(s.C, c.loaded.C) // which also keeps Auto from being the default
 	}
 	return s
 }
@@ -73,9 +74,28 @@ func (c *Checkpoint) saveTrials(ctx context.Context, recipe features.Recipe, tri
 		return nil
 	}
 	c.trials = trials
-	data, err := (&savedRun{Identity: c.identity, Recipe: recipe, Trials: trials}).encode(nil)
+	return c.write(ctx, savedRun{Recipe: recipe, Trials: trials})
+}
+
+func (c *Checkpoint) savedFitting() *unet.Fitting {
+	if c == nil || c.loaded == nil {
+		return nil
+	}
+	return c.loaded.Fitting
+}
+
+// write stores the state of a run before its first round, even after an interrupt.
+func (c *Checkpoint) write(ctx context.Context, saved savedRun) error {
+	if c == nil {
+		return nil
+	}
+	writeCtx, abandon := context.WithCancel(context.WithoutCancel(ctx))
+	defer abandon()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastWrite, abandon) })()
+	saved.Identity = c.identity
+	data, err := saved.encode(nil)
 	if err == nil {
-		err = storage.WriteFile(ctx, c.Location, data)
+		err = storage.WriteFile(writeCtx, c.Location, data)
 	}
 	if err != nil {
 		return fmt.Errorf("%w: %w", errCheckpoint, err)
@@ -88,7 +108,11 @@ func (c *Checkpoint) begin(d *Data, s Settings, fresh features.Recipe) (features
 	if c.identity = d.Identity(s); c.loaded == nil {
 		return fresh, nil
 	}
-	if err := cmp.Or(c.identity.Differs(c.loaded.Identity), c.loaded.Recipe.Validate()); err != nil {
+	err := c.loaded.Recipe.Validate()
+	if c.loaded.Fitting != nil && c.loaded.Recipe.UNet() != nil {
+		err = c.loaded.Fitting.Validate()
+	}
+	if err := cmp.Or(c.identity.Differs(c.loaded.Identity), err); err != nil {
 		return fresh, fmt.Errorf("cannot resume from %s: %w", c.Location, err)
 	}
 	c.trials = c.loaded.Trials

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/supercut-ml/supercut/internal/features"
+	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline/choose"
 	"github.com/supercut-ml/supercut/internal/task"
@@ -32,6 +33,8 @@ type savedRun struct {
 	// Trials are those of --loss auto. While it is choosing there is no History.
 	Trials     []choose.Trial
 	Iterations int
+	// Fitting is there while the networks of Recipe are still being trained.
+	Fitting *unet.Fitting
 
 	version int
 }

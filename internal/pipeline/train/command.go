@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
+	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/gallery"
@@ -57,6 +58,8 @@ type Result struct {
 	Iterations int         `json:"admm_iterations"`
 	Validation *Validation `json:"validation,omitempty"`
 	Candidates []Candidate `json:"candidates,omitempty"`
+	// Network is the plan of the unet recipe's networks.
+	Network *unet.Plan `json:"network,omitempty"`
 }
 
 // Run trains a model and stores it. If ctx is cancelled, it stores the best so far.
@@ -153,6 +156,9 @@ func (r Request) finish(ctx context.Context, data *Data, outcome *Outcome, check
 		QPSeconds: outcome.QPSeconds, Weights: m.Weights, Warnings: append([]string{}, outcome.Warnings()...),
 		Iterations: outcome.Iterations, Candidates: outcome.Candidates(),
 	}
+	if fitted := m.Features.UNet(); fitted != nil {
+		result.Network = fitted.Plan
+	}
 	var err error
 	if result.Validation, err = outcome.Validate(ctx); err != nil {
 		return nil, err
@@ -194,6 +200,9 @@ func (r Request) writeReport(ctx context.Context, data *Data, outcome *Outcome, 
 	page := report.OfModel("Training of "+result.Model, outcome.Model, len(data.Items))
 	page.Warnings = slices.DeleteFunc(slices.Clone(result.Warnings), func(w string) bool { return w == model.TruthWarning })
 	page.Models[0].Rounds = outcome.History
+	if fitted := outcome.Model.Features.UNet(); fitted != nil {
+		page.Networks, page.Settings = fitted.Networks, append(page.Settings, report.Setting{Name: "Network", Value: fitted.Plan.String()})
+	}
 	page.Settings = append(page.Settings,
 		report.Setting{Name: "Objective", Value: fmt.Sprintf("%.6g", result.Objective)},
 		report.Setting{Name: "Gap", Value: fmt.Sprintf("%.3g%%", 100*result.Gap)},

@@ -23,6 +23,8 @@ type Data struct {
 	pipeline.Session
 	Read   dataset.Options
 	Pixels int
+	// Effort multiplies the training steps of a recipe's networks.
+	Effort float64
 	Items  []task.Item
 	Facts  []task.Facts
 	// Warnings are the notes on the files that Open has logged.
@@ -57,7 +59,7 @@ func Survey(ctx context.Context, s pipeline.Session, sources []task.Source, read
 	if len(sources) == 0 {
 		return nil, errors.New("there are no images")
 	}
-	d := &Data{Session: s, Read: read, Pixels: pixels, Items: pipeline.Items(sources)}
+	d := &Data{Session: s, Read: read, Pixels: pixels, Effort: cmp.Or(settings.Effort, 1), Items: pipeline.Items(sources)}
 	if err := d.findGroups(settings.Group); err != nil {
 		return nil, err
 	}
@@ -76,7 +78,7 @@ func Survey(ctx context.Context, s pipeline.Session, sources []task.Source, read
 
 // Subset returns the data with those examples alone, in that order.
 func (d *Data) Subset(indices []int) *Data {
-	part := &Data{Session: d.Session, Read: d.Read, Pixels: d.Pixels}
+	part := &Data{Session: d.Session, Read: d.Read, Pixels: d.Pixels, Effort: d.Effort}
 	for _, i := range indices {
 		part.Items, part.Facts = append(part.Items, d.Items[i]), append(part.Facts, d.Facts[i])
 		if d.Groups != nil {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/task"
 )
 
@@ -35,6 +36,9 @@ func (d *Data) Identity(s Settings) Identity {
 	}}
 	if id.Settings["--group"] = s.Group; s.Auto {
 		id.Settings["--loss"], id.Settings["--metric"] = "auto", s.Metric
+	}
+	if s.Features == unet.V1.Name {
+		id.Settings["--effort"] = fmt.Sprint(d.Effort)
 	}
 	for _, item := range d.Items {
 		id.Examples = append(id.Examples, ExampleID{item.Source.Name, item.Source.Hashes()})

@@ -17,12 +17,20 @@ const fitImages = 256
 // Fit returns the recipe with its fitted part, if it has one, learnt from the
 // data. The recipe comes from features.New.
 func (d *Data) Fit(ctx context.Context, recipe features.Recipe) (features.Recipe, error) {
+	return d.fit(ctx, recipe, nil)
+}
+
+// fit is Fit with a checkpoint, which may be nil.
+func (d *Data) fit(ctx context.Context, recipe features.Recipe, checkpoint *Checkpoint) (features.Recipe, error) {
 	d = d.WithFolds(recipe)
 	items := make([]task.Item, min(len(d.Items), fitImages))
 	for k := range items {
 		items[k] = d.Items[k*len(d.Items)/len(items)]
 	}
 	for stage := 1; !recipe.Ready(); stage++ {
+		if recipe.UNet() != nil {
+			return d.trainNetworks(ctx, recipe, checkpoint)
+		}
 		view, err := d.ViewOf(ctx, d.Read, d.Pixels, recipe, "")
 		if err != nil {
 			return recipe, err

@@ -20,7 +20,7 @@ func (d *Data) Train(ctx context.Context, s Settings, opts Options) (*Outcome, e
 	if err != nil {
 		return nil, err
 	}
-	if recipe, err = d.Fit(ctx, recipe); err != nil {
+	if recipe, err = d.fit(ctx, recipe, opts.Checkpoint); err != nil {
 		return nil, err
 	}
 	p, err := d.Prepare(ctx, recipe, s)

@@ -25,6 +25,8 @@ const (
 // C is kept to a range in which the QP cannot overflow.
 const smallestC, largestC = 1e-30, 1e30
 
+const largestEffort = 1000
+
 // Settings say what to train. A zero field stands for its default.
 type Settings struct {
 	// Loss is built in, or the one that the executor was given.
@@ -39,6 +41,8 @@ type Settings struct {
 	Metric string
 	// Group is a pattern whose first submatch in an image's name is its group.
 	Group string
+	// Effort multiplies the training steps of the unet recipe's networks.
+	Effort float64
 }
 
 // Validate checks what can be checked without data.
@@ -61,6 +65,8 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("the weight C must be from %g to %g, not %g", smallestC, largestC, s.C)
 	case !(s.Tolerance >= 0 && s.Tolerance < 1):
 		return fmt.Errorf("the tolerance must be between 0 and 1, not %g", s.Tolerance)
+	case !(s.Effort >= 0 && s.Effort <= largestEffort):
+		return fmt.Errorf("the effort must be above 0 and at most %d, not %g", largestEffort, s.Effort)
 	case s.MaxRounds < 0:
 		return fmt.Errorf("the round limit must be positive, not %d", s.MaxRounds)
 	}

@@ -187,6 +187,9 @@ func (o *Outcome) Warnings() (warnings []string) {
 	if o.run.Recipe.ReadsTruth() {
 		warnings = append(warnings, model.TruthWarning)
 	}
+	if fitted := o.run.Recipe.UNet(); fitted != nil {
+		warnings = append(warnings, fitted.Warnings()...)
+	}
 	if o.choice.warning != "" {
 		warnings = append(warnings, o.choice.warning)
 	}
