@@ -32,10 +32,10 @@ func (a *App) Session(b *Backend) pipeline.Session {
 			limitMemoryOfCoordinator()
 			return a.join(ctx, b.cluster, pipeline.Canonical(owned))
 		}
-		if LimitMemory(b.cache, a.Threads); b.cluster.Store != "" {
+		if b.cluster.Store != "" {
 			a.Log.Warn("--store is not used without --redis: all runs in this process")
 		}
-		pool, err := task.NewPool(ctx, task.PoolConfig{Threads: a.Threads, CacheBytes: int64(b.cache), CacheDir: b.cacheDir, Log: a.Log})
+		pool, err := task.NewPool(ctx, task.PoolConfig{Threads: a.Threads, CacheBytes: LimitMemory(b.cache, a.Threads), CacheDir: b.cacheDir, Log: a.Log})
 		if err == nil {
 			a.cleanups = append(a.cleanups, pool.Close)
 		}

@@ -41,16 +41,20 @@ func (s *Size) String() string { return humanize.Bytes(uint64(*s)) }
 // Type implements pflag.Value.
 func (*Size) Type() string { return "size" }
 
-// LimitMemory keeps the heap near the cache's size; left alone, the garbage
-// collector would let it grow to twice that. GOGC and GOMEMLIMIT override it.
-func LimitMemory(cache Size, threads int) {
+// LimitMemory keeps the process near the size that --cache gives; left alone, the
+// garbage collector would let it grow to twice that. It returns the part that is
+// left for features. GOGC and GOMEMLIMIT override the collector's settings.
+func LimitMemory(size Size, threads int) (cache int64) {
+	working := int64(size)/20 + int64(threads)*workingMemory + memory.Floor
+	cache = max(int64(size)-working, (int64(size)+1)/2)
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
-		memory.PrepareHeap(int64(cache)/2, memory.Floor) // beyond that, pages that are only partly used would add up
-		debug.SetMemoryLimit(min(int64(cache)+int64(cache)/20+int64(threads)*workingMemory+memory.Floor, memory.Limit()/4*3))
+		memory.PrepareHeap(cache/2, memory.Floor) // beyond that, pages that are only partly used would add up
+		debug.SetMemoryLimit(min(cache+working, memory.Limit()/4*3))
 	}
+	return cache
 }
 
 // limitMemoryOfCoordinator is for a process whose images are all on workers.

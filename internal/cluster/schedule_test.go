@@ -313,6 +313,8 @@ func TestManyWorkersStayBusyThoughSomeAreSlowOrDie(t *testing.T) {
 		took := s.now.Sub(began).Seconds()
 		if share, rate := busy/took/workers, float64(s.tasks-tasks)/took; share < 0.8 || rate > 0.6*mostTasksPerSecond {
 			t.Errorf("round %d: workers are busy for %.0f%% of it, with %.0f tasks a second", round, 100*share, rate)
+		} else {
+			t.Logf("round %d: workers are busy for %.0f%% of it", round, 100*share)
 		}
 	}
 }

@@ -62,12 +62,12 @@ func (o *options) run(ctx context.Context, app *cli.App) error {
 	// The worker limits its own computing. One more thread than that keeps
 	// heartbeats, replies and the next task from waiting behind a solver.
 	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 1)
-	cli.LimitMemory(o.cache, app.Threads)
+	cache := cli.LimitMemory(o.cache, app.Threads)
 	config, err := o.cluster.Config(ctx, app.Log)
 	if err != nil {
 		return err
 	}
-	runner := task.NewRunner(task.RunnerConfig{Store: config.Store, CacheBytes: int64(o.cache), Log: app.Log})
+	runner := task.NewRunner(task.RunnerConfig{Store: config.Store, CacheBytes: cache, Log: app.Log})
 	worker, err := cluster.NewWorker(ctx, config, runner, app.Threads)
 	if err != nil {
 		return err
