@@ -3,6 +3,7 @@ package unet
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/supercut-ml/supercut/internal/features/mlp"
 	"github.com/supercut-ml/supercut/internal/grid"
@@ -118,6 +119,10 @@ func (p *Plan) distort(random *rand.Rand, at *placement) {
 // cut copies a patch's channels and labels. Past the image's edge the channels
 // are mirrored, and the labels unknown.
 func (im *Image) cut(at placement, patch [3]int, inputs []float32, labels []uint16) {
+	if at.whole {
+		im.copyPixels(at, patch, inputs, labels)
+		return
+	}
 	size, n, i := sides(im.shape), len(labels), 0
 	for z := range patch[2] {
 		for y := range patch[1] {
@@ -127,25 +132,46 @@ func (im *Image) cut(at placement, patch [3]int, inputs []float32, labels []uint
 				nearest, stride, inside := 0, 1, true
 				for a := range 3 {
 					position := at.origin[a] + float64(x)*at.axes[0][a] + float64(y)*at.axes[1][a] + float64(z)*at.axes[2][a]
-					below := math.Floor(position)
-					if !at.whole {
-						low[a], high[a] = stride*mirror(int(below), size[a]), stride*mirror(int(below)+1, size[a])
-						share[a] = float32(position - below)
-					}
-					k := int(math.Floor(position + 0.5))
-					nearest, stride, inside = nearest+stride*mirror(k, size[a]), stride*size[a], inside && uint(k) < uint(size[a])
+					below, k := math.Floor(position), int(math.Floor(position+0.5))
+					low[a], high[a], share[a] = stride*mirror(int(below), size[a]), stride*mirror(int(below)+1, size[a]), float32(position-below)
+					nearest, stride, inside = nearest+stride*k, stride*size[a], inside && uint(k) < uint(size[a])
 				}
 				if labels[i] = unknown; inside {
 					labels[i] = im.labels[nearest]
 				}
 				for c, channel := range im.channels {
-					if at.whole {
-						inputs[c*n+i] = channel[nearest]
-					} else {
-						inputs[c*n+i] = interpolate(channel, &low, &high, &share)
-					}
+					inputs[c*n+i] = interpolate(channel, &low, &high, &share)
 				}
 				i++
+			}
+		}
+	}
+}
+
+// copyPixels is cut for a patch whose every axis runs along one of the image's.
+func (im *Image) copyPixels(at placement, patch [3]int, inputs []float32, labels []uint16) {
+	size, strides := sides(im.shape), [3]int{1, im.shape.Width, im.shape.Width * im.shape.Height}
+	var offsets [3][]int
+	var inside [3][]bool
+	for b, axis := range at.axes {
+		a := slices.IndexFunc(axis[:], func(v float64) bool { return v != 0 })
+		for i := range patch[b] {
+			k := int(at.origin[a]) + i*int(axis[a])
+			offsets[b], inside[b] = append(offsets[b], strides[a]*mirror(k, size[a])), append(inside[b], uint(k) < uint(size[a]))
+		}
+	}
+	for row := range patch[1] * patch[2] {
+		y, z := row%patch[1], row/patch[1]
+		from, to := offsets[1][y]+offsets[2][z], row*patch[0]
+		for c, channel := range im.channels {
+			source, out := channel[from:], inputs[c*len(labels)+to:][:len(offsets[0])]
+			for x, offset := range offsets[0] {
+				out[x] = source[offset]
+			}
+		}
+		for x, offset := range offsets[0] {
+			if labels[to+x] = unknown; inside[0][x] && inside[1][y] && inside[2][z] {
+				labels[to+x] = im.labels[from+offset]
 			}
 		}
 	}
