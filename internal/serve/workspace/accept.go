@@ -130,7 +130,7 @@ func (w *Workspace) readBack(ctx context.Context, d *document) (*document, error
 	}
 	w.open = slices.DeleteFunc(w.open, func(open *document) bool { return open == d })
 	saved, err := w.document(ctx, d.id)
-	if err == nil && !(slices.Equal(saved.mask, d.mask) && slices.Equal(saved.strokes, d.strokes) && saved.saved.Truth != nil) {
+	if err == nil && (saved.source != fromSaved || !slices.Equal(saved.mask, d.mask) || !slices.Equal(saved.strokes, d.strokes)) {
 		err = refusef("with these flags, the files of %q would not be read back as they were painted", d.entry.Name)
 	}
 	return saved, err
