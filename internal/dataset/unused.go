@@ -51,6 +51,9 @@ func (s *scanner) isOutput(key string) bool {
 }
 
 func (s *scanner) adviceFor(key string) string {
+	if len(s.masks) > 0 && s.masks[0].partial {
+		return "the COCO file of --masks does not name it; --images would add such files as channels"
+	}
 	name := ""
 	for part := range namesIn(key) {
 		if len(part) > len(name) && s.index.find(part) != nil {
@@ -59,8 +62,6 @@ func (s *scanner) adviceFor(key string) string {
 	}
 	stem, _ := splitExtension(key)
 	switch {
-	case name == "" && len(s.masks) > 0 && s.masks[0].partial:
-		return "the COCO file of --masks does not name it"
 	case name != "":
 		return fmt.Sprintf("--masks %s reads such files as masks, --region as where to look, and --images as channels", quote(generalise(key, name)))
 	case inFolder(key, slices.Concat(maskRole.folders, strokeRole.folders)):

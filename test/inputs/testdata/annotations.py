@@ -71,7 +71,8 @@ def main(out: Path) -> None:
         images.append({"id": k, "file_name": f"{k}.png", "width": WIDTH, "height": HEIGHT})
         for form, drawn in shapes.items():
             picture.save(out / f"{form}/{k}.png")
-            (out / f"{form}/{k}.json").write_text(json.dumps({"shapes": drawn, "imageWidth": WIDTH, "imageHeight": HEIGHT}))
+            text = json.dumps({"shapes": drawn, "imageWidth": WIDTH, "imageHeight": HEIGHT})
+            (out / f"{form}/{k}.json").write_text(text)
     categories = [{"id": 1, "name": "cat"}, {"id": 2, "name": "dog"}]
     for form, annotations in coco.items():
         text = json.dumps({"images": images, "annotations": annotations, "categories": categories})
