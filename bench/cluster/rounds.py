@@ -29,14 +29,16 @@ def draw(folder: Path) -> None:
 
 def show(name: str, training: Training) -> float:
     result = training.result
-    print(f"{name:12} qp_seconds {result['qp_seconds']:.3f} in {result['rounds']} rounds, objective {result['objective']:.2f}, "
-          f"peak {training.peak_bytes / MB:.0f} MB, {training.peak_bytes / IMAGES / 1e3:.1f} kB an image", flush=True)
+    print(f"{name:12} qp_seconds {result['qp_seconds']:.3f} in {result['rounds']} rounds, "
+          f"objective {result['objective']:.2f}, peak {training.peak_bytes / MB:.0f} MB, "
+          f"{training.peak_bytes / IMAGES / 1e3:.1f} kB an image", flush=True)
     return float(result["qp_seconds"])
 
 
 def main(programs: Path) -> None:
     draw(programs / "data")
-    args = ["--data", str(programs / "data"), "--features", "raw", "--threads", "2", "--out", str(programs / "model.json")]
+    args = ["--data", str(programs / "data"), "--features", "raw", "--threads", "2",
+            "--out", str(programs / "model.json")]
     local = train(programs, args)
     seconds = show("one process", local)
     if (programs / "baseline").exists():

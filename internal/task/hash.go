@@ -18,6 +18,23 @@ func HashOf(data []byte) Hash {
 	return Hash(hex.EncodeToString(sum[:]))
 }
 
+// Hasher finds the hash and the size of all that is written to it.
+type Hasher struct {
+	Size  int
+	state xxh3.Hasher
+}
+
+func (h *Hasher) Write(data []byte) (int, error) {
+	h.Size += len(data)
+	return h.state.Write(data)
+}
+
+// Hash returns what HashOf would.
+func (h *Hasher) Hash() Hash {
+	sum := h.state.Sum128().Bytes()
+	return Hash(hex.EncodeToString(sum[:]))
+}
+
 // UnmarshalText refuses anything but a hash or nothing, so that a hash from a
 // message is safe in a key.
 func (h *Hash) UnmarshalText(text []byte) error {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/supercut-ml/supercut/internal/features"
@@ -93,11 +94,7 @@ func (c *Checkpoint) write(ctx context.Context, saved savedRun) error {
 	defer abandon()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastWrite, abandon) })()
 	saved.Identity = c.identity
-	data, err := saved.encode(nil)
-	if err == nil {
-		err = storage.WriteFile(writeCtx, c.Location, data)
-	}
-	if err != nil {
+	if err := saved.write(writeCtx, c.Location, nil, func() {}); err != nil {
 		return fmt.Errorf("%w: %w", errCheckpoint, err)
 	}
 	return nil
@@ -180,11 +177,7 @@ func (c *Checkpoint) save(ctx context.Context, r *run) <-chan struct{} {
 	writeCtx, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	c.rounds, c.writing, c.abandon = len(r.history), make(chan error, 1), abandon
 	go func(done chan<- error) {
-		data, err := saved.encode(r.optimizer)
-		if close(encoded); err == nil {
-			err = storage.WriteFile(writeCtx, c.Location, data)
-		}
-		done <- err
+		done <- saved.write(writeCtx, c.Location, r.optimizer, sync.OnceFunc(func() { close(encoded) }))
 	}(c.writing)
 	return encoded
 }

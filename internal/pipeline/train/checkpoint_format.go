@@ -1,10 +1,13 @@
 package train
 
 import (
+	"bufio"
 	"bytes"
+	"context"
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"io"
 
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/features/unet"
@@ -12,6 +15,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/pipeline/choose"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
+	"github.com/supercut-ml/supercut/pkg/storage"
 )
 
 // A checkpoint is the line "supercut-checkpoint VERSION HASH", and then a body with
@@ -39,23 +43,39 @@ type savedRun struct {
 	version int
 }
 
-func (s *savedRun) encode(optimizer *cuttingplane.Optimizer) (data []byte, err error) {
-	line := firstLine(nil) // whose place is kept, so that the body is not copied
-	buffer := bytes.NewBuffer(line)
-	if err := gob.NewEncoder(buffer).Encode(s); err != nil {
-		return nil, err
+// write stores the checkpoint. The snapshot of the optimizer, unless that is nil,
+// is the bulk of it, and is made twice so as not to be held: for the hash, and for
+// the file. Done is called, at least once, when the optimizer may change again.
+func (s *savedRun) write(ctx context.Context, location string, optimizer *cuttingplane.Optimizer, done func()) error {
+	defer done()
+	var head bytes.Buffer
+	if err := gob.NewEncoder(&head).Encode(s); err != nil {
+		return err
 	}
-	if optimizer != nil {
-		err = optimizer.WriteSnapshot(buffer)
+	writeTo := func(w io.Writer, line []byte) error {
+		buffered := bufio.NewWriterSize(w, 64<<10)
+		_, _ = buffered.Write(line) // Flush reports it
+		_, _ = buffered.Write(head.Bytes())
+		if optimizer != nil {
+			if err := optimizer.WriteSnapshot(buffered); err != nil {
+				return err
+			}
+		}
+		return buffered.Flush()
 	}
-	if data = buffer.Bytes(); err == nil {
-		copy(data, firstLine(data[len(line):]))
+	var body task.Hasher
+	if err := writeTo(&body, nil); err != nil {
+		return err
 	}
-	return data, err
+	line := firstLine(body.Hash())
+	return storage.WriteFileFrom(ctx, location, len(line)+body.Size, func(w io.Writer) error {
+		defer done()
+		return writeTo(w, line)
+	})
 }
 
-func firstLine(body []byte) []byte {
-	return fmt.Appendf(nil, "%s %d %s\n", checkpointFormat, checkpointVersion, task.HashOf(body))
+func firstLine(body task.Hash) []byte {
+	return fmt.Appendf(nil, "%s %d %s\n", checkpointFormat, checkpointVersion, body)
 }
 
 func decodeCheckpoint(data []byte) (*savedRun, error) {

@@ -111,7 +111,7 @@ func FuzzCheckpoint(f *testing.F) {
 		if _, err := decodeCheckpoint(body); err == nil {
 			t.Fatal("a checkpoint without its first line was read")
 		}
-		saved, err := decodeCheckpoint(append(firstLine(body), body...))
+		saved, err := decodeCheckpoint(append(firstLine(task.HashOf(body)), body...))
 		if err != nil {
 			return
 		}
