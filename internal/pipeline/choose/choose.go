@@ -102,7 +102,7 @@ func (s *Search) tryWeights(ctx context.Context, last float64) error {
 
 // tryLoss returns the loss's best mean score, with its sign such that higher is better.
 func (s *Search) tryLoss(ctx context.Context, loss string) (float64, error) {
-	if !slices.ContainsFunc(s.Trials, func(t Trial) bool { return t.Loss == loss }) {
+	if !slices.ContainsFunc(s.Trials, func(t Trial) bool { return t.Loss == loss }) && !s.isUnbeatable() {
 		trials, err := s.followPath(ctx, loss)
 		if err != nil {
 			return 0, fmt.Errorf("trying loss %s: %w", loss, err)
@@ -166,6 +166,15 @@ func try(ctx context.Context, trainers [2]Trainer, loss string, factor float64) 
 	}
 	err := group.Wait()
 	return Trial{loss, factor, slices.Concat(scores[:]...)}, err
+}
+
+// isUnbeatable reports whether even a perfect score would not be clearly ahead of the choice so far.
+func (s *Search) isUnbeatable() bool {
+	if s.best == nil {
+		return false
+	}
+	perfect := max(s.sign(), 0) // 1 for Dice and IoU, and 0 for a loss
+	return !s.isAhead(Trial{Scores: slices.Repeat([]float64{perfect}, len(s.best.Scores))}, *s.best, clearShare)
 }
 
 func isLinear(loss string) bool { return loss == "hamming" || strings.HasPrefix(loss, "weighted") }

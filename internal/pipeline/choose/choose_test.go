@@ -129,3 +129,10 @@ func TestHalvesKeepGroupsApartAndBoundTheWork(t *testing.T) {
 		}
 	}
 }
+
+func TestNoOtherLossIsTriedAfterAPerfectScore(t *testing.T) {
+	s := scripted(func(_ string, _ float64, image int) float64 { return 0.699 - 0.02*float64(image) }, new(atomic.Int64))
+	if got, err := s.Run(t.Context()); err != nil || got.Loss != "hamming" || s.Trials[len(s.Trials)-1].Loss != "hamming" {
+		t.Errorf("chose %s after %d trials, %v", got.Loss, len(s.Trials), err)
+	}
+}

@@ -55,7 +55,7 @@ type lossTrials struct {
 // runTrials does every trial that the store's state lacks. The data's session hears of
 // finished trials, and of nothing smaller.
 func runTrials(ctx context.Context, data *train.Data, settings Settings, store storage.Store, log *slog.Logger) (*Sweep, error) {
-	s, err := plan(data, settings)
+	s, err := plan(data, withReleasedRecipe(ctx, data, settings, store))
 	if err != nil {
 		return nil, err
 	}
@@ -130,6 +130,21 @@ func plan(data *train.Data, settings Settings) (*Sweep, error) {
 	var err error
 	s.unfitted, err = features.New(s.byLoss[0].training.Features)
 	return s, err
+}
+
+// withReleasedRecipe names raw if the stored state is of this same sweep, begun by the
+// release in which raw was the default for files of 2, or of 4 or more, channels.
+func withReleasedRecipe(ctx context.Context, data *train.Data, settings Settings, store storage.Store) Settings {
+	if channels := data.Facts[0].Channels; settings.Training.Features != "" || channels == 1 || channels == 3 {
+		return settings
+	}
+	released := settings
+	released.Training.Features = "raw"
+	stored, err := store.Get(ctx, manifestKey)
+	if s, planErr := plan(data, released); err == nil && planErr == nil && changeSince(stored, s.identity()) == nil {
+		return released
+	}
+	return settings
 }
 
 // keepRecipeVersion goes back to an older version of the recipe, if the stored
