@@ -120,6 +120,7 @@ func (t *pathTrainer) Try(ctx context.Context, factor float64) ([]float64, error
 	if factor > 1 && t.factor < 1 { // the path turns, and goes up from the default
 		t.last = t.first
 	}
+	t.last.unproven = true // a proof can cost many times the training
 	outcome, err := t.training.Train(ctx, t.last)
 	if err != nil {
 		return nil, err

@@ -34,6 +34,9 @@ type Options struct {
 	Checkpoint *Checkpoint
 	// OnRound, unless nil, hears of each round as it ends.
 	OnRound func(model.Round)
+
+	// unproven stops at the estimated gap, for a model that is only scored.
+	unproven bool
 }
 
 // Outcome is the best that a run has found.
@@ -116,7 +119,7 @@ func (p *Problem) newRun(opts Options) (*run, error) {
 	for _, row := range p.term.Constraints {
 		problem.Constraints = append(problem.Constraints, append(make([]float64, p.features+1), row...))
 	}
-	settings := cuttingplane.Settings{Tolerance: p.Settings.Tolerance, MaxRounds: p.Settings.MaxRounds, Start: opts.Start, Unproven: r.baseline}
+	settings := cuttingplane.Settings{Tolerance: p.Settings.Tolerance, MaxRounds: p.Settings.MaxRounds, Start: opts.Start, Unproven: r.baseline || opts.unproven}
 	if r.optimizer, err = cuttingplane.New(problem, settings); err != nil {
 		return nil, err
 	}
