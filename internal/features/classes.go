@@ -6,6 +6,7 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/features/raw"
 	"github.com/supercut-ml/supercut/internal/features/recipe"
+	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/grid/featuremap"
 )
 
@@ -29,7 +30,7 @@ func ForClasses(name string) string {
 	if name == raw.V1.Name {
 		return name
 	}
-	return "unet"
+	return unet.V1.Name
 }
 
 // OfClass returns the channels that the SVM of a class, from 1, of that many sees.

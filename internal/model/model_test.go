@@ -31,7 +31,7 @@ func TestStoredModelsOpenWhole(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%s: %v", path, err)
 		}
-		if again, err := m.Encode(); err != nil || !bytes.Equal(again, data) || len(m.Labels()) != len(m.Weights) {
+		if again, err := m.Encode(); err != nil || !bytes.Equal(again, data) || len(m.Labels())*max(len(m.PerClass), 1) != len(m.Weights) {
 			t.Errorf("%s came back as %s, error %v", path, again, err)
 		}
 	}
@@ -45,6 +45,8 @@ func TestBadModelsAreRefusedWithTheirNameAndTheCause(t *testing.T) {
 		{`supercut-model`, `other`, "not a Supercut model"},
 		{`"version":1,"pairwise":"potts"`, `"version":99,"pairwise":{}`, "format version 99"},
 		{`"version":1,"pairwise"`, `"version":2,"axes":"up","pairwise"`, "--axes"},
+		{`"version":1,"pairwise"`, `"version":3,"classes":[1,2],"pairwise"`, "do not match"},
+		{`"version":1,"pairwise"`, `"version":3,"classes":[1],"per_class":[{"label":0}],"pairwise"`, "label goes from 1"},
 		{`potts`, `ising`, "unknown pairwise term"},
 		{`[1,2,3]`, `[1]`, "too few"},
 		{`[1,2,3]`, `[1,2,-3]`, "submodular"},

@@ -41,6 +41,8 @@ type Listing struct {
 	Warnings []string
 	Legend   dataset.Legend
 	Unused   []dataset.Unused
+	// Classes describes those of Read, after Session.FindClasses.
+	Classes dataset.ClassList
 	// Suggestion has flags that would pair the files, if no example was found without.
 	Suggestion string
 

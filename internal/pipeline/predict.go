@@ -9,7 +9,6 @@ import (
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/features"
-	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/task"
 )
@@ -30,9 +29,10 @@ func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item,
 		return err
 	}
 	request := task.Predict{View: view, Weights: m.Weights, Largest: m.Keep == model.KeepLargest, Wanted: want}
+	request.Classes, request.NoBackground = m.PerClass, m.NoBackground
 	batch := len(items)
 	if want.Probabilities {
-		batch = filesAtOnce / 8 // which hardly compress
+		batch = max(filesAtOnce/8/max(len(m.PerClass), 1), 4) // which hardly compress
 	} else if want.Mask || want.Overlay {
 		batch = filesAtOnce
 	}
@@ -70,8 +70,8 @@ func (s Session) Segment(ctx context.Context, m *model.Model, item task.Item, re
 		if p.Err != "" {
 			return errors.New(p.Err)
 		}
-		y = make([]uint8, p.Shape.Len())
-		return grid.DecodeRuns(p.Runs, y)
+		y, err = p.Labelling()
+		return err
 	})
 	return y, err
 }

@@ -51,6 +51,9 @@ func classOf(i int, truth []uint8, labellings ...[]uint8) uint8 {
 }
 
 func (p *page) addGallery() error {
+	if p.Classes != nil {
+		return p.addClassGallery()
+	}
 	palette, key := paletteAndKey(errorClasses)
 	p.ErrorKey = key
 	for _, e := range p.Examples {
@@ -97,12 +100,12 @@ func (p *page) addComparison() error {
 	p.AgreeKey = key
 	for _, e := range p.Examples {
 		w := newWindow(e.Image.Shape, e.Truth, photoSide)
-		s := strip{Rank: e.Rank, Name: e.Name}
-		for k, y := range e.Predictions {
+		s, masks := strip{Rank: e.Rank, Name: e.Name}, e.asTwoClasses()
+		for k, y := range masks {
 			if k == base {
 				continue
 			}
-			source, err := w.labels(palette, func(i int) uint8 { return classOf(i, e.Truth, e.Predictions[base], y) })
+			source, err := w.labels(palette, func(i int) uint8 { return classOf(i, e.Truth, masks[base], y) })
 			if err != nil {
 				return err
 			}

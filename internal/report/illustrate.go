@@ -26,14 +26,21 @@ func Describe(m *model.Model) []Setting {
 // OfModel starts the report of one model.
 func OfModel(title string, m *model.Model, images int) *Report {
 	return &Report{
-		Title: title, ReadsTruth: m.Features.ReadsTruth(),
+		Title: title, Classes: m.PerClass, ReadsTruth: m.Features.ReadsTruth(),
 		Settings: append([]Setting{
 			{Name: "Images", Value: strconv.Itoa(images)},
 			{Name: "Loss", Value: m.Training.Loss},
-			{Name: "C", Value: fmt.Sprint(m.Training.C)},
+			{Name: "C", Value: describeC(m.Training.C)},
 		}, Describe(m)...),
 		Models: []Model{{Loss: m.Training.Loss, C: m.Training.C, Weights: m.Weights}},
 	}
+}
+
+func describeC(c float64) string {
+	if c == 0 {
+		return "each class's own"
+	}
+	return fmt.Sprint(c)
 }
 
 // Illustrate adds the best, the median and the worst image, each with the
@@ -58,10 +65,14 @@ func (r *Report) Illustrate(load func(name string) (*dataset.Case, error), label
 }
 
 // Median returns the middle one of the examples that Illustrate has added.
-func (r *Report) Median() *grid.Example { return r.Examples[len(r.Examples)/2].Example }
+func (r *Report) Median() *grid.Example { return r.Examples[min(len(r.Examples)/2, 1)].Example }
 
 // MapFeatures adds the feature maps of an example, for the first of the models.
+// A model of several classes has too many to show.
 func (r *Report) MapFeatures(first *model.Model, full *grid.Example) error {
+	if first.PerClass != nil {
+		return nil
+	}
 	example := dataset.Shrink(full, first.Pixels)
 	set, err := features.Extract(first.Features, example)
 	if err != nil {

@@ -29,6 +29,11 @@ type Report struct {
 	Networks   []unet.Network
 	Examples   []Example
 	Features   *Features
+	// Classes are those of the first model, if it has several. ClassScores, unless nil, has
+	// one for each, and Confusion counts pixels by true and predicted class, from the background.
+	Classes     []model.Class
+	ClassScores []ClassScores
+	Confusion   [][]int
 }
 
 // Setting is one fact about how the results were made.
@@ -99,6 +104,7 @@ type page struct {
 	Style               template.CSS
 	Scores, Tests       *table
 	PerImage            *table
+	PerClass, Confused  *table
 	Legend              []swatch
 	AgainstC, Progress  []figure
 	Gallery, Comparison []strip
@@ -133,6 +139,7 @@ func (r *Report) HTML() ([]byte, error) {
 	p := page{
 		Report: r, Style: template.CSS(pageStyle),
 		Scores: r.scoreTable(), Tests: r.testTable(), PerImage: r.imageTable(), Weights: r.weightTable(),
+		PerClass: r.classTable(), Confused: r.confusionTable(),
 	}
 	for _, add := range []func() error{p.addLearningCurves, p.addChoice, p.addPlots, p.addGallery, p.addComparison, p.addMaps} {
 		if err := add(); err != nil {

@@ -91,7 +91,7 @@ func (r *Report) Picks() []Pick {
 	if len(order) > 1 {
 		picks = append(picks, Pick{"Worst", images[order[len(order)-1]].Name})
 	}
-	return picks
+	return r.withWorst(picks, order)
 }
 
 func (r *Report) scored() bool { return len(r.Models) > 0 && len(r.Models[0].Images) > 0 }

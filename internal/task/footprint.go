@@ -52,6 +52,14 @@ func FootprintOf(recipe string, image *grid.Image, pixels int) Footprint {
 	return Footprint{Kept: n * cost.kept, Working: full*(2*channels+4) + n*cost.working, shape: working}
 }
 
+// WithClasses adds what several classes take: a network has features and logits for each.
+func (f Footprint) WithClasses(recipe string, classes int) Footprint {
+	if more := int64(max(classes-1, 0)) * int64(f.shape.Len()); recipe != rawRecipe {
+		f.Kept, f.Working = f.Kept+4*more, f.Working+4*more
+	}
+	return f
+}
+
 // Check refuses an image that this process could not work on even alone.
 func (f Footprint) Check(file string) error {
 	if err := memory.Check(float64(f.Kept + f.Working)); err != nil {

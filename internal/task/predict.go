@@ -100,7 +100,7 @@ func (q Predict) run(ctx context.Context, r *Runner, item Item) (result Predicti
 // predict takes the example as c if it has been read.
 func (q Predict) predict(ctx context.Context, r *Runner, source Source, c *dataset.Case) (Prediction, error) {
 	if c != nil {
-		release, err := FootprintOf(q.View.Recipe.Name, c.Image, q.View.Pixels).reserve(ctx, source.Image.Name)
+		release, err := FootprintOf(q.View.Recipe.Name, c.Image, q.View.Pixels).WithClasses(q.View.Recipe.Name, len(q.Classes)).reserve(ctx, source.Image.Name)
 		if err != nil {
 			return Prediction{}, err
 		}

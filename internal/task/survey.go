@@ -62,7 +62,7 @@ func (q Survey) run(ctx context.Context, r *Runner, item Item) (Facts, error) {
 	}
 	recipe, err := features.New(cmp.Or(view.Recipe.Name, byDefault))
 	if err == nil {
-		err = cmp.Or(recipe.Check(w.Example), FootprintOf(recipe.Name, c.Image, view.Pixels).Check(source.Image.Name))
+		err = cmp.Or(recipe.Check(w.Example), FootprintOf(recipe.Name, c.Image, view.Pixels).WithClasses(recipe.Name, w.ClassCount).Check(source.Image.Name))
 	}
 	if err != nil {
 		return Facts{}, badInput(err)

@@ -38,6 +38,9 @@ type Example struct {
 	Truth []uint8
 	// Strokes, unless nil, holds pixels at a label.
 	Strokes []uint8
+	// Classes, unless nil, holds each pixel's label, with 0 for the background. Train
+	// then keeps the labels apart, and Truth, if any, only says which pixels are unknown.
+	Classes []uint8
 }
 
 // ReadExamples reads a data set from a folder or an s3:// URL, as the commands
@@ -64,10 +67,14 @@ func ReadExamples(ctx context.Context, location string, names ...string) ([]Exam
 		if err != nil {
 			return nil, err
 		}
-		image := c.Image
-		examples[i] = Example{c.Name, image.Shape, image.Channels, image.FullScale, image.Spacing, c.Truth, c.Strokes}
+		examples[i] = exampleOf(c)
 	}
 	return examples, nil
+}
+
+func exampleOf(c *dataset.Case) Example {
+	image := c.Image
+	return Example{c.Name, image.Shape, image.Channels, image.FullScale, image.Spacing, c.Truth, c.Strokes, nil}
 }
 
 // open checks the example, and returns it in the form that tasks read.

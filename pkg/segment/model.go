@@ -38,17 +38,21 @@ func LoadModel(ctx context.Context, location string) (*Model, error) {
 // Save writes the model, whole or not at all, to a path or an s3:// URL.
 func (m *Model) Save(ctx context.Context, location string) error { return m.stored.Save(ctx, location) }
 
-// Weights returns a weight for each feature, the bias, and the pairwise weights.
+// Weights returns a weight for each feature, the bias, and the pairwise weights:
+// with several classes, those of each in turn.
 func (m *Model) Weights() []float64 { return slices.Clone(m.stored.Weights) }
 
 // Training returns the record of the model's training.
-func (m *Model) Training() Training {
-	t := m.stored.Training
+// Of several classes it has the sum of the objectives, and the widest gap.
+func (m *Model) Training() Training { return trainingOf(m.stored.Training) }
+
+func trainingOf(t model.Training) Training {
 	return Training{t.Loss, t.C, t.Objective, t.LowerBound, t.Gap, t.Converged, t.Certified}
 }
 
 // Predict returns the example's labelling, at its own size, on one thread. Only
-// the "paper-extended" features read the example's Truth.
+// the "paper-extended" features read the example's Truth. A model of several
+// classes returns their labels.
 func (m *Model) Predict(ctx context.Context, e Example) ([]uint8, error) {
 	if !m.stored.Features.ReadsTruth() {
 		e.Truth = nil
@@ -62,5 +66,12 @@ func (m *Model) Predict(ctx context.Context, e Example) ([]uint8, error) {
 		return nil, err
 	}
 	defer pool.Close()
-	return pipeline.Session{Executor: pool}.Segment(ctx, &m.stored, task.Item{Source: pool.ShareExample(ex)}, dataset.Options{})
+	y, err := pipeline.Session{Executor: pool}.Segment(ctx, &m.stored, task.Item{Source: pool.ShareExample(ex)}, dataset.Options{})
+	if err == nil {
+		err = toLabels(model.ClassList(m.stored.PerClass), y)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return y, nil
 }

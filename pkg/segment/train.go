@@ -65,9 +65,16 @@ func Train(ctx context.Context, examples []Example, s Settings) (*Model, error) 
 		return nil, err
 	}
 	defer pool.Close()
+	labels, classes, err := classesIn(examples)
+	if err != nil {
+		return nil, err
+	}
 	sources := make([]task.Source, len(examples))
 	for i, e := range examples {
 		ex, err := e.open(fmt.Sprintf("example %d", i))
+		if err == nil {
+			err = e.addClasses(ex, classes)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -76,10 +83,11 @@ func Train(ctx context.Context, examples []Example, s Settings) (*Model, error) 
 		}
 		sources[i] = pool.ShareExample(ex)
 	}
-	data, err := train.Survey(ctx, pipeline.Session{Executor: pool, Log: slog.New(slog.DiscardHandler)}, sources, dataset.Options{}, s.Pixels, settings)
+	data, err := train.Survey(ctx, pipeline.Session{Executor: pool, Log: slog.New(slog.DiscardHandler)}, sources, dataset.Options{Classes: labels}, s.Pixels, settings)
 	if err != nil {
 		return nil, err
 	}
+	data.Classes = classes
 	var opts train.Options
 	if s.OnRound != nil {
 		opts.OnRound = func(r model.Round) { s.OnRound(r.Number, r.Gap) }

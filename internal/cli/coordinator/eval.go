@@ -43,6 +43,9 @@ outlines, in the units of the voxel size. Unknown pixels count in none.`,
 			if r.Predicted == "" && cmd.Flags().Changed("pred-foreground") {
 				return cli.Usagef("--pred-foreground goes with --pred")
 			}
+			if r.PredictedForeground != nil && r.Data.Read.Classes != nil {
+				return cli.Usagef("--pred-foreground does not go with --classes, whose labels the predictions must hold")
+			}
 			result, err := evaluate.Run(cmd.Context(), app.Session(&backend), r)
 			return cli.Print(app, result, err, func(w io.Writer, r *evaluate.Result) {
 				hd95 := "none"
@@ -50,6 +53,7 @@ outlines, in the units of the voxel size. Unknown pixels count in none.`,
 					hd95 = fmt.Sprintf("%.4g", *r.HD95)
 				}
 				fmt.Fprintf(w, "%-8s%s%10s%10s\n%-8d%s%10s%10.4f\n", "images", scoreHeading(), "hd95", "nsd", r.Images, scoreRow(r.Scores), hd95, r.NSD)
+				describeClassScores(w, r.PerClass)
 			})
 		},
 	}
@@ -61,6 +65,7 @@ outlines, in the units of the voxel size. Unknown pixels count in none.`,
 	flags.Float64Var(&r.Tolerance, "tolerance", 1, "`DISTANCE` between the outlines that nsd accepts, in the file's units")
 	addKeepFlag(cmd, &r.Keep, "as the model says, or all")
 	addDataFlags(flags, &r.Data)
+	addClassesFlag(flags, &r.Data.Read, "the model's, or one foreground")
 	flags.StringVar(&r.Report, "report", "", "write the scores and the best, median and worst segmentations to the HTML `FILE`")
 	backend.AddFlags(flags)
 	return cmd

@@ -76,7 +76,7 @@ func checkFlags(in pipeline.Input, pixels int, s train.Settings) error {
 	if pixels < 0 {
 		return cli.Usagef("--pixels must be positive, not %d", pixels)
 	}
-	return cli.Usage(cmp.Or(s.Validate(), in.Read.Validate()))
+	return cli.Usage(cmp.Or(s.Validate(), in.Read.Validate(), train.CheckClasses(in.Read, s.Features)))
 }
 
 func checkTrainingFlags(cmd *cobra.Command, in pipeline.Input, pixels int, s train.Settings) error {

@@ -53,6 +53,7 @@ status is 1 if there is a problem.`,
 	flags.StringVar(&r.Data.List, "list", "", "check only the images named in `FILE`, one a line")
 	addPatternFlags(flags, &r.Data.Patterns)
 	addReadFlags(flags, &r.Data.Read)
+	addClassesFlag(flags, &r.Data.Read, "one foreground")
 	addFeatureFlags(cmd, &r.Features, &r.Pixels)
 	return cmd
 }
@@ -67,6 +68,9 @@ func describeDataSet(w io.Writer, r *inspect.Result) {
 		printRow(w, "labels", "%s", listFew(r.Labels))
 		if r.Classes != nil {
 			printRow(w, "classes", "%s", dataset.Legend{Classes: r.Classes})
+		}
+		for _, c := range r.PerClass {
+			printRow(w, "class", "%s: %s in %s", c.KeptClass, plural(c.Pixels, "pixel"), plural(c.Images, "image"))
 		}
 		printRow(w, "foreground", "%.3g%% of an image, on average", 100*r.ForegroundShare)
 		printRow(w, "memory", "about %s to train with %s features; the features take %s",

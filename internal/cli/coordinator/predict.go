@@ -21,7 +21,8 @@ func predictCommand(app *cli.App) *cobra.Command {
 		Use:   "predict --model MODEL (--data DIR | IMAGE) --out PLACE",
 		Short: "Segment a folder of images, or one image",
 		Long: `Segment a folder of images, or one image. A mask has its image's size: NAME.png
-with 0 and 255, or NAME.nii.gz with 0 and 1 for NIfTI.
+with 0 and 255, or NAME.nii.gz with 0 and 1 for NIfTI. A model with classes
+writes their own labels.
 
 In a folder, the good images are finished and the bad ones listed; the exit
 status is then 1.`,
@@ -62,6 +63,7 @@ status is then 1.`,
 	flags.StringVar(&r.Table, "table", "", "write each connected object's size, centroid and box to the CSV `FILE`")
 	addKeepFlag(cmd, &r.Keep, "as the model says")
 	addDataFlags(flags, &r.Data)
+	addClassesFlag(flags, &r.Data.Read, "the model's")
 	flags.Lookup("strokes").Usage += ", or the file with those of IMAGE"
 	flags.Lookup("region").Usage += ", or the file with that of IMAGE"
 	backend.AddFlags(flags)

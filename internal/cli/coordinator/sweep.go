@@ -40,6 +40,7 @@ To resume a sweep that was stopped, give the same command again.`,
 	flags, s := cmd.Flags(), &r.Settings
 	flags.SortFlags = false
 	addDataFlags(flags, &r.Data)
+	addClassesFlag(flags, &r.Data.Read, "one foreground")
 	flags.StringVar(&r.Out, "out", "", "write the results to `DIR`, a folder or an s3:// URL")
 	flags.StringSliceVar(&s.Losses, "loss", nil, "a `LOSS` to compare; repeat for each: "+lossNames)
 	flags.Float64SliceVar(&s.C, "c", nil, "values `X,Y,...` of C (default: powers of ten around the loss's default)")

@@ -53,6 +53,7 @@ MODEL holds the best weights so far, and --resume goes on from there.`,
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	addDataFlags(flags, &r.Data)
+	addClassesFlag(flags, &r.Data.Read, "one foreground")
 	flags.StringVar(&r.Out, "out", "", "write the model to `MODEL`, a file or an s3:// URL")
 	flags.StringVar(&loss, "loss", "", "`LOSS` to train on: auto, "+lossNames+" (default: auto for fitted features without --c or --solver, else hamming)")
 	flags.StringVar(&r.Settings.Metric, "metric", "dice", "`METRIC` that auto aims at and validation reports: dice, iou or a loss")
@@ -85,7 +86,11 @@ func describeTraining(w io.Writer, r *train.Result) {
 	if r.Certified {
 		proof = "proven"
 	}
-	fmt.Fprintf(w, "%s: %d images, loss %s, features %s, pairwise %s, C %g\n", r.Model, r.Images, r.Loss, r.Features, r.Pairwise, r.C)
+	if r.PerClass != nil {
+		describeTrainedClasses(w, r)
+	} else {
+		fmt.Fprintf(w, "%s: %d images, loss %s, features %s, pairwise %s, C %g\n", r.Model, r.Images, r.Loss, r.Features, r.Pairwise, r.C)
+	}
 	fmt.Fprintf(w, "%s after %d rounds in %.1f s: objective %.6g, lower bound %.6g, gap %.3g%% (%s)\n",
 		verdict, r.Rounds, r.Seconds, r.Objective, r.LowerBound, 100*r.Gap, proof)
 	if v := r.Validation; v != nil {

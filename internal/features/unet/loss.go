@@ -86,9 +86,13 @@ func (s *Score) add(logits []float32, labels []uint16, weight float32) {
 		loss += (1 - dice) / float64(classes)
 		slopes[k] = [2]float32{float32(dice / total / float64(classes)), float32((dice - 2) / total / float64(classes))}
 	}
-	perPixel := entropyWeight / float32(max(known, 1))
+	plain, times := entropyWeight/float32(max(known, 1)), emphasis(labels, classes)
 	for i, label := range labels {
-		mean := float32(0)
+		perPixel, mean := plain, float32(0)
+		if k := int(label) - 1; k >= 0 && k < len(times) && times[k] > 1 {
+			perPixel *= times[k]
+			loss -= float64(perPixel-plain) * float64(f32.Log(max(p[k*n+i], 1e-30)))
+		}
 		for k := range classes {
 			mean += p[k*n+i] * slopes[k][is(label, k+1)]
 		}

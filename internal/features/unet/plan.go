@@ -66,7 +66,7 @@ func newPlan(images []geometry, channels int) (*Plan, error) {
 		size[a] = quantile(images, 0.5, func(g geometry) float64 { return float64(g.Sides[a]) * g.Spacing[a] }) / p.Spacing[a]
 	}
 	thickness := func(g geometry) float64 { return g.Thickness }
-	shrink := min(quantile(images, 0.25, thickness)/thickEnough, slices.Max(size[:])/leastSide)
+	shrink := min(min(quantile(images, 0.25, thickness), thinnestClass(images))/thickEnough, slices.Max(size[:])/leastSide)
 	if shrink < 1.4 { // which would blur more than it saves
 		shrink = 1
 	}
@@ -84,7 +84,7 @@ func newPlan(images []geometry, channels int) (*Plan, error) {
 	for c := range channels {
 		p.Detail = append(p.Detail, max(quantile(images, 0.5, func(g geometry) float64 { return g.Detail[c] }), 0.01))
 	}
-	p.Network.Inputs, p.Network.Outputs = p.countInputs(), 1
+	p.Network.Inputs, p.Network.Outputs = p.countInputs(), max(len(images[0].Classes), 1)
 	return p, p.validate()
 }
 
@@ -108,6 +108,9 @@ func (p *Plan) planSymmetries(images []geometry, voxel [3]float64) {
 	grain := quantile(images, 0.5, func(g geometry) float64 { return g.Grain })
 	square := max(voxel[0], voxel[1]) < 1.25*min(voxel[0], voxel[1])
 	p.Turn = square && grain > 0.8 && grain < 1.25 && p.Mirror[0] && p.Mirror[1] && (!linesUp || masks.survives(func(cell *[3]int) { cell[0], cell[1] = cell[1], cell[0] }))
+	if len(images) >= leastImages {
+		p.keepClassesInPlace(images)
+	}
 }
 
 // planNetwork sizes the patches, and adds levels until the network sees a whole

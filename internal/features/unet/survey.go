@@ -21,6 +21,8 @@ type geometry struct {
 	Grain float64 `json:"grain"`
 	// Layout is the share of foreground in each of a few cells, whatever the image's size.
 	Layout []float32 `json:"layout"`
+	// Classes has the Thickness and the Layout of each of several classes.
+	Classes []geometry `json:"classes,omitempty"`
 }
 
 // layoutShape is the same along x and y, so that a layout can be turned.
@@ -71,6 +73,7 @@ func measure(ex *grid.Example) geometry {
 		g.Detail = append(g.Detail, float64(append(sizes, 0)[len(sizes)*3/4]))
 	}
 	g.Layout = resample(f32.Generate(len(truth), func(i int) float32 { return float32(truth[i] & grid.Foreground) }), s, layoutShape(s.Depth > 1))
+	g.measureClasses(ex)
 	return g
 }
 

@@ -28,7 +28,7 @@ const Folds = 4
 
 // V1 is version 1 of the recipe.
 var V1 = recipe.Method{
-	Name: "unet", Version: 1, Folds: Folds, Labels: recipe.LogOddsLabels, Open: open,
+	Name: "unet", Version: 1, Folds: Folds, Classes: recipe.OwnChannels, Labels: recipe.LogOddsLabels, Open: open,
 	Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e4},
 }
 
@@ -64,7 +64,7 @@ func open(text []byte) (recipe.Extractor, error) {
 	if err := f.Intensity.Validate(); err != nil || f.Plan == nil && f.Networks == nil {
 		return f, err
 	}
-	if f.Plan == nil || len(f.Plan.Detail) != f.Intensity.Channels || f.Plan.Network.Outputs != 1 || f.Networks != nil && len(f.Networks) != Folds {
+	if f.Plan == nil || len(f.Plan.Detail) != f.Intensity.Channels || f.Plan.Network.Outputs > grid.MaxClasses || f.Networks != nil && len(f.Networks) != Folds {
 		return nil, errors.New("its parts do not match")
 	}
 	if err := f.Plan.validate(); err != nil {
@@ -163,6 +163,9 @@ func (p *Plan) prepare(scaled *grid.Example) *Image {
 		im.anchors = append(im.anchors, picked)
 	}
 	im.foreground = grid.Count(labels, grid.Foreground)
+	if scaled.Classes != nil {
+		im.splitIntoClasses(scaled, anchors)
+	}
 	return im
 }
 
@@ -174,7 +177,11 @@ func (f *Fitted) Extract(ex *grid.Example) *featuremap.Set {
 	}
 	scaled, window := f.Intensity.Apply(ex)
 	shape, channels := f.Plan.inputs(scaled.Image)
-	logOdds := f.Plan.logits(networks, shape, channels, tilePixels)[0]
+	logits := f.Plan.logits(networks, shape, channels, tilePixels)
+	if len(logits) > 1 {
+		return classFeatures(logits, shape, scaled.Image.Shape, window)
+	}
+	logOdds := logits[0]
 	for i, z := range logOdds {
 		if logOdds[i] = f32.Clamp(z, -recipe.MaxLogOdds, recipe.MaxLogOdds); math.IsNaN(float64(z)) { // from weights that overflow
 			logOdds[i] = 0

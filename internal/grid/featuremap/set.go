@@ -38,6 +38,9 @@ func (s *Set) Len() int { return len(s.channels) }
 // Slice returns the features from one index up to another, in the same memory.
 func (s *Set) Slice(from, to int) *Set { return &Set{s.channels[from:to:to]} }
 
+// Join appends another set's features, in the same memory.
+func (s *Set) Join(other *Set) { s.channels = append(s.channels, other.channels...) }
+
 // Bytes returns the memory that the values take.
 func (s *Set) Bytes() int64 {
 	var n int64

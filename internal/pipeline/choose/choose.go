@@ -45,6 +45,8 @@ type Search struct {
 	// Metric is "dice", "iou" or a loss's full name.
 	Metric         string
 	HigherIsBetter bool
+	// Brief tries only the losses that take one cut, and each at its default C.
+	Brief bool
 	// Open returns a trainer, or nil to leave the loss out.
 	Open func(ctx context.Context, loss string, half Half) (Trainer, error)
 	// Trials has every trial of each loss that is done. A search that begins with
@@ -73,7 +75,7 @@ func (s *Search) Run(ctx context.Context) (Trial, error) {
 		others = others[1:]
 	}
 	for _, loss := range append(others, s.Metric) {
-		if err == nil {
+		if err == nil && !s.Brief {
 			_, err = s.tryLoss(ctx, loss)
 		}
 	}
@@ -133,7 +135,7 @@ func (s *Search) followPath(ctx context.Context, loss string) (trials []Trial, e
 		}
 	}
 	first, err := try(ctx, trainers, loss, 1)
-	if trials = append(trials, first); err != nil || s.best != nil && s.isAhead(*s.best, first, hopelessShare) {
+	if trials = append(trials, first); err != nil || s.Brief || s.best != nil && s.isAhead(*s.best, first, hopelessShare) {
 		return trials, err
 	}
 	directions := []int{-1, 1}

@@ -46,6 +46,7 @@ type ImageScores struct {
 	Name string `json:"name"`
 	Scores
 	measure.Surface
+	PerClass []ClassScores `json:"per_class,omitempty"`
 
 	values []float64
 }
@@ -72,8 +73,12 @@ type Result struct {
 	Images int `json:"images"`
 	Scores
 	measure.Surface
-	Warnings []string      `json:"warnings"`
+	Warnings []string `json:"warnings"`
+	// With PerClass, the scores above are the means of its classes'.
+	PerClass []ClassScores `json:"per_class,omitempty"`
 	PerImage []ImageScores `json:"per_image"`
+
+	classes *classTable
 }
 
 // Run scores every image. One that cannot be read is an error, since a mean over
@@ -81,7 +86,7 @@ type Result struct {
 func Run(ctx context.Context, s pipeline.Session, r Request) (_ *Result, err error) {
 	var m *model.Model
 	if r.Predicted == "" {
-		if m, err = model.Load(ctx, r.Model); err != nil {
+		if m, err = pipeline.LoadModel(ctx, r.Model, &r.Data.Read); err != nil {
 			return nil, err
 		}
 	}
@@ -104,6 +109,10 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (_ *Result, err err
 		return nil, err
 	}
 	result.Images, result.Scores = len(result.PerImage), Mean(result.PerImage)
+	if result.classes != nil {
+		result.Warnings = append(result.Warnings, s.Warn(result.classes.summarise(result))...)
+		return result, nil
+	}
 	var warning string
 	if result.Surface, warning = meanSurface(result.PerImage); warning != "" {
 		s.Log.Warn(warning)
@@ -114,7 +123,7 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (_ *Result, err err
 
 func (r Request) scoreModel(ctx context.Context, s pipeline.Session, m *model.Model, listing *pipeline.Listing, result *Result) (err error) {
 	m.Keep = cmp.Or(r.Keep, m.Keep)
-	result.Warnings = s.WarnOfTruth(m.Features)
+	result.Warnings, result.classes = s.WarnOfTruth(m.Features), newClassTable(m.PerClass)
 	if ctx, err = s.Start(ctx, ""); err != nil {
 		return err
 	}
@@ -128,9 +137,7 @@ func (r Request) scoreModel(ctx context.Context, s pipeline.Session, m *model.Mo
 		if review.Add(p); p.Err != "" {
 			problems = append(problems, p.Err)
 		} else {
-			scores := ScoresOf(sources[i].Name, p.Scores)
-			scores.Surface = p.Surface
-			result.PerImage = append(result.PerImage, scores)
+			result.PerImage = append(result.PerImage, result.classes.add(sources[i].Name, p))
 		}
 		return nil
 	})
@@ -141,7 +148,8 @@ func (r Request) scoreModel(ctx context.Context, s pipeline.Session, m *model.Mo
 	}
 	page := report.OfModel(r.Model+" on "+r.Data.Location, m, len(items))
 	page.Warnings = append(page.Warnings, notes...)
-	addScores(page, result.PerImage)
+	addScores(page, result)
+
 	from := gallery.Gallery{Session: s, Items: items, Read: listing.Read}
 	if err := from.Illustrate(ctx, page, m, func(int, string) (*model.Model, error) { return m, nil }); err != nil {
 		return err
@@ -149,9 +157,10 @@ func (r Request) scoreModel(ctx context.Context, s pipeline.Session, m *model.Mo
 	return gallery.Write(ctx, r.Report, page)
 }
 
-func addScores(page *report.Report, images []ImageScores) {
+func addScores(page *report.Report, result *Result) {
 	page.Metrics = Metrics
-	for _, image := range images {
+	result.classes.addTo(page)
+	for _, image := range result.PerImage {
 		page.Models[0].Images = append(page.Models[0].Images, report.ImageScores{Name: image.Name, Tests: [][]float64{image.values}})
 	}
 }

@@ -4,14 +4,11 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strconv"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/grid/measure"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline"
-	"github.com/supercut-ml/supercut/internal/pipeline/gallery"
-	"github.com/supercut-ml/supercut/internal/report"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/losses"
 	"github.com/supercut-ml/supercut/pkg/storage"
@@ -83,6 +80,9 @@ func (r Request) scoreFolder(ctx context.Context, s pipeline.Session, listing *p
 	if err != nil {
 		return err
 	}
+	if listing.Read.Classes != nil {
+		return r.scoreClassFolder(ctx, s, listing, folder, names, result)
+	}
 	read, scores, notes, summaries := make([]*dataset.Predicted, n), make([][]ImageScores, n), make([][]string, n), make([]dataset.Summary, n)
 	err = s.EachCase(ctx, "scoring", listing, func(i int, c *dataset.Case) (err error) {
 		if read[i], err = folder.read(ctx, i, c); err == nil {
@@ -102,27 +102,15 @@ func (r Request) scoreFolder(ctx context.Context, s pipeline.Session, listing *p
 	if err := pipeline.ProblemsOf(faults).Err(); err != nil {
 		return err
 	}
-	result.Warnings = s.Warn(slices.Concat(listing.Notes(r.Predicted), slices.Concat(notes...), ofSet, dataset.ReviewMasks(summaries)))
+	result.Warnings = s.Warn(slices.Concat(listing.Notes(r.Predicted), slices.Concat(notes...), ofSet, dataset.ReviewMasks(summaries), dataset.HintClasses(summaries)))
 	if r.Report == "" {
 		return nil
 	}
-	page := &report.Report{
-		Title: r.Predicted + " against " + r.Data.Location, Settings: []report.Setting{{Name: "Images", Value: strconv.Itoa(n)}},
-		Models: []report.Model{{Loss: "predicted"}}, Warnings: result.Warnings,
-	}
-	addScores(page, result.PerImage)
-	err = page.Illustrate(
-		func(name string) (*dataset.Case, error) { return listing.Load(ctx, slices.Index(names, name)) },
-		func(_ int, c *dataset.Case) ([]uint8, error) {
-			p, err := folder.read(ctx, slices.Index(names, c.Name), c)
-			if err != nil {
-				return nil, err
-			}
-			return p.Labellings[convention], nil
-		},
-	)
-	if err != nil {
-		return err
-	}
-	return gallery.Write(ctx, r.Report, page)
+	return r.reportFolder(ctx, listing, names, result, func(i int, c *dataset.Case) ([]uint8, error) {
+		p, err := folder.read(ctx, i, c)
+		if err != nil {
+			return nil, err
+		}
+		return p.Labellings[convention], nil
+	})
 }

@@ -5,6 +5,7 @@ package export
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"sync/atomic"
 
@@ -41,6 +42,9 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (result *Result, er
 	if r.Model != "" {
 		if m, err = model.Load(ctx, r.Model); err != nil {
 			return nil, err
+		}
+		if m.PerClass != nil {
+			return nil, fmt.Errorf("%s: it has several classes, and features are written only for foreground and background", r.Model)
 		}
 		recipe, r.Pixels = m.Features, cmp.Or(r.Pixels, m.Pixels)
 	}

@@ -24,6 +24,7 @@ type Gallery struct {
 // does, and the feature maps are those of the first model.
 func (g Gallery) Illustrate(ctx context.Context, r *report.Report, first *model.Model, segmenter func(k int, image string) (*model.Model, error)) error {
 	g.Session.Progress = nil // each prediction would count as a step of its own
+	r.Classes = first.PerClass
 	load := func(name string) (*dataset.Case, error) { return g.Load(ctx, name) }
 	err := r.Illustrate(load, func(k int, c *dataset.Case) ([]uint8, error) {
 		m, err := segmenter(k, c.Name)

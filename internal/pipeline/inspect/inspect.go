@@ -44,12 +44,17 @@ type Result struct {
 	PerImage    []Image  `json:"per_image"`
 	// Classes are the names that the set gives its labels.
 	Classes []dataset.Class `json:"classes,omitempty"`
+	// PerClass has the classes of --classes.
+	PerClass []Class `json:"per_class,omitempty"`
 	// Suggestion has flags that would pair the files, if the usual rules pair none.
 	Suggestion string `json:"suggestion,omitempty"`
 
 	// Sizes are the smallest and the largest, and Channels each count that occurs.
 	Sizes    [2]grid.Shape `json:"-"`
 	Channels []int         `json:"-"`
+
+	read dataset.Options
+	kept dataset.ClassList
 }
 
 // Image is one example of the data set.
@@ -99,6 +104,7 @@ func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
 		settings, err := result.asData().Resolve(train.Settings{Features: r.Features})
 		result.Features = settings.Features
 		result.addProblems(err)
+		result.countClasses()
 	}
 	return result, nil
 }
@@ -117,7 +123,11 @@ func (r Request) readAll(ctx context.Context, s pipeline.Session, result *Result
 	if err != nil {
 		return err
 	}
-	result.Problems = append(result.Problems, listing.Problems...)
+	if err := s.FindClasses(ctx, listing); err != nil {
+		return err
+	}
+	result.Problems, result.read, result.kept = append(result.Problems, listing.Problems...), listing.Read, listing.Classes
+	r.Data.Read = listing.Read
 	images := make([]Image, len(listing.Entries))
 	err = s.EachCase(ctx, "checking", listing, func(i int, c *dataset.Case) (err error) {
 		images[i], err = r.summarise(c, listing.Store.Location(listing.Entries[i].Image))
@@ -135,7 +145,11 @@ func (r Request) readAll(ctx context.Context, s pipeline.Session, result *Result
 func (r Request) summarise(c *dataset.Case, file string) (Image, error) {
 	shape, channels := c.Image.Shape, len(c.Image.Channels)
 	working := dataset.Shrink(&c.Example, r.Pixels)
-	recipe, err := features.New(cmp.Or(r.Features, features.Default(c.Image.Shape, c.Strokes != nil, channels, task.IsArray(file))))
+	byDefault := features.Default(c.Image.Shape, c.Strokes != nil, channels, task.IsArray(file))
+	if c.Classes != nil {
+		byDefault = features.ForClasses(byDefault)
+	}
+	recipe, err := features.New(cmp.Or(r.Features, byDefault))
 	if err != nil {
 		return Image{}, err
 	}
@@ -150,6 +164,7 @@ func (r Request) summarise(c *dataset.Case, file string) (Image, error) {
 			Known: known, HasStrokes: c.Strokes != nil, Notes: c.Notes, Summary: c.Summarise(), Array: task.IsArray(file),
 		},
 	}
+	s.facts.ClassPixels, s.footprint = grid.CountClasses(c.Classes, len(r.Data.Read.Classes)), s.footprint.WithClasses(recipe.Name, c.ClassCount)
 	return s, cmp.Or(recipe.Check(working), s.footprint.Check(file))
 }
 
@@ -165,12 +180,30 @@ func (r *Result) addProblems(err error) {
 
 // asData returns the examples as training sees them, for its checks of the whole.
 func (r *Result) asData() *train.Data {
-	var d train.Data
+	d := train.Data{Read: r.read, Classes: r.kept}
 	for _, s := range r.PerImage {
 		d.Items = append(d.Items, task.Item{Source: task.Source{Name: s.Name, Image: task.File{Name: s.file}}})
 		d.Facts = append(d.Facts, s.facts)
 	}
 	return &d
+}
+
+// Class is a class that is kept apart, with the number of masks and of pixels that have it.
+type Class struct {
+	dataset.KeptClass
+	Images int `json:"images"`
+	Pixels int `json:"pixels"`
+}
+
+func (r *Result) countClasses() {
+	for k, kept := range r.kept {
+		class := Class{KeptClass: kept}
+		for _, s := range r.PerImage {
+			pixels := s.facts.ClassPixels[k+1]
+			class.Images, class.Pixels = class.Images+min(pixels, 1), class.Pixels+pixels
+		}
+		r.PerClass = append(r.PerClass, class)
+	}
 }
 
 func (r *Result) summarise(threads int) {
@@ -197,10 +230,12 @@ func (r *Result) summarise(threads int) {
 		r.Warnings, working = append(r.Warnings, s.facts.Notes...), append(working, s.footprint.Working)
 	}
 	r.Images, r.Labels = len(r.PerImage), append(r.Labels, slices.Sorted(maps.Keys(labels))...)
-	if r.ForegroundShare /= float64(max(1, r.Masks)); r.Masks > 0 && (r.ForegroundShare == 0 || r.ForegroundShare == 1) {
+	if r.ForegroundShare /= float64(max(1, r.Masks)); r.Masks > 0 && (r.ForegroundShare == 0 || r.ForegroundShare == 1 && len(r.kept) < 2) {
 		r.Warnings = append(r.Warnings, "the masks have one class only, so there is nothing to learn; see --foreground")
 	}
-	r.Warnings = append(r.Warnings, dataset.ReviewMasks(r.asData().Summaries())...)
+	summaries := r.asData().Summaries()
+	r.Warnings = slices.Concat(r.Warnings, dataset.ReviewMasks(summaries), dataset.HintClasses(summaries), r.asData().AbsentClasses())
+	r.Warnings = append([]string{}, r.Warnings...)
 	r.Channels = slices.Compact(slices.Sorted(slices.Values(r.Channels)))
 	slices.Sort(working)
 	r.MemoryBytes = task.BaseBytes + min(r.CacheBytes, task.DefaultCacheBytes)

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
-	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline"
+	"github.com/supercut-ml/supercut/internal/raster"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
@@ -65,14 +65,14 @@ func (r Request) predictImage(ctx context.Context, s pipeline.Session, m *model.
 		var review pipeline.Review
 		review.Add(p)
 		result.Warnings = append(result.Warnings, s.Warn(review.Notes())...)
-		if p.Mask.Data, err = encodeAs(r.Out, p); err == nil {
+		if p.Mask.Data, err = encodeAs(r.Out, p, model.ClassList(m.PerClass)); err == nil {
 			err = put(ctx, out, p, key, overlay, stem)
 		}
 		result.Images, result.Files = 1, []string{r.Out}
 		if err != nil {
 			return err
 		}
-		var table objectTable
+		table := objectTable{classes: model.ClassList(m.PerClass)}
 		table.add(image, p)
 		return table.write(ctx, r.Table)
 	})
@@ -80,16 +80,18 @@ func (r Request) predictImage(ctx context.Context, s pipeline.Session, m *model.
 
 // encodeAs returns a predicted mask in the format that the name asks for. The
 // worker's own encoding is preferred, since it has the image's geometry.
-func encodeAs(name string, r task.Prediction) ([]byte, error) {
+func encodeAs(name string, r task.Prediction, classes dataset.ClassList) ([]byte, error) {
 	if strings.HasSuffix(strings.ToLower(name), r.Mask.Extension) {
 		return r.Mask.Data, nil
 	}
 	if data, err := dataset.ConvertMask(name, r.Mask.Extension, r.Mask.Data); data != nil || err != nil {
 		return data, err
 	}
-	y := make([]uint8, r.Shape.Len())
-	if err := grid.DecodeRuns(r.Runs, y); err != nil {
+	y, err := r.Labelling()
+	if err != nil {
 		return nil, err
+	} else if classes != nil {
+		return classes.Encode(name, r.Shape, raster.Place{}, y)
 	}
 	return dataset.EncodeLabels(name, r.Shape, y)
 }

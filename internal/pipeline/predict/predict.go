@@ -43,7 +43,7 @@ type Result struct {
 
 // Run predicts. In a data set it finishes the good images, and lists the others.
 func Run(ctx context.Context, s pipeline.Session, r Request) (*Result, error) {
-	m, err := model.Load(ctx, r.Model)
+	m, err := pipeline.LoadModel(ctx, r.Model, &r.Data.Read)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +78,7 @@ func (r Request) predictFolder(ctx context.Context, s pipeline.Session, m *model
 		return err
 	}
 	result.Failed = append(result.Failed, problems...)
-	var table objectTable
+	table := objectTable{classes: model.ClassList(m.PerClass)}
 	var review pipeline.Review
 	defer func() {
 		result.Warnings = append(result.Warnings, s.Warn(append(listing.Notes(r.Out), review.Notes()...))...)

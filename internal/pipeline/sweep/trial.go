@@ -33,8 +33,10 @@ func fileName(loss string) string { return strings.ReplaceAll(loss, ":", "-") }
 
 // trialModel is the part of a model that differs between trials.
 type trialModel struct {
-	Weights  []float64
-	Training model.Training
+	Weights      []float64
+	Training     model.Training
+	PerClass     []model.Class
+	NoBackground bool
 }
 
 // trial is one finished training run. Its fields are stored in the sweep's state.
@@ -102,7 +104,8 @@ func (tr *trainer) train(ctx context.Context, c float64, known planeCache, start
 		return nil, err
 	}
 	t := &trial{
-		Place: tr.partition, Model: trialModel{outcome.Model.Weights, outcome.Model.Training}, History: outcome.History, OracleCalls: outcome.OracleCalls,
+		Place: tr.partition, Model: trialModel{outcome.Model.Weights, outcome.Model.Training, outcome.Model.PerClass, outcome.Model.NoBackground},
+		History: outcome.History, OracleCalls: outcome.OracleCalls,
 		Found: known.onlyNew(tr.training, outcome.Known()),
 	}
 	results, err := tr.data.Subset(tr.heldOut).Evaluate(ctx, outcome.Model, tr.metrics, false)
@@ -125,5 +128,6 @@ func (s *Sweep) withFeatures(t *trial, recipe features.Recipe) *model.Model {
 	return &model.Model{
 		Pairwise: s.byLoss[0].training.Pairwise, Weights: t.Model.Weights, Features: recipe,
 		Pixels: s.data.Pixels, Options: s.data.Read.Remembered(), Training: t.Model.Training,
+		PerClass: t.Model.PerClass, NoBackground: t.Model.NoBackground,
 	}
 }

@@ -34,6 +34,7 @@ type choice struct {
 	// validation is the chosen candidate's score.
 	validation *Validation
 	warning    string
+	trials     []choose.Trial
 }
 
 // groupedImages lists the images by group, with those that are alike in size together.
@@ -70,6 +71,7 @@ func (p *Problem) chooseLoss(ctx context.Context, checkpoint *Checkpoint) (*Prob
 		return problems[name], err
 	}
 	search := choose.Search{Halves: halves, Metric: p.Settings.Metric, HigherIsBetter: report.HigherIsBetter(p.Settings.Metric), Trials: checkpoint.savedTrials()}
+	search.Brief = len(p.Data.Classes) > fullSearchClasses
 	search.Open = func(_ context.Context, loss string, half choose.Half) (choose.Trainer, error) {
 		whole, err := withLoss(loss)
 		// With a volume's 26 neighbours, eight would take longer than all the others.
@@ -80,7 +82,7 @@ func (p *Problem) chooseLoss(ctx context.Context, checkpoint *Checkpoint) (*Prob
 		return &pathTrainer{training: whole.Subset(choose.Indices(half.Training)), heldOut: whole.Data.Subset(choose.Indices(half.HeldOut))}, nil
 	}
 	search.OnLoss = func(loss string) error {
-		if p.Data.Log != nil {
+		if p.Data.Log != nil && p.Data.Classes == nil {
 			p.Data.Log.Info("tried", "loss", loss)
 		}
 		return checkpoint.saveTrials(ctx, p.Recipe, search.Trials)
@@ -89,7 +91,7 @@ func (p *Problem) chooseLoss(ctx context.Context, checkpoint *Checkpoint) (*Prob
 	if err != nil {
 		return nil, choice{}, err
 	}
-	found := choice{validation: &Validation{search.Metric, search.Estimate(best), len(best.Scores)}}
+	found := choice{trials: search.Trials, validation: &Validation{search.Metric, search.Estimate(best), len(best.Scores)}}
 	for _, t := range search.Trials {
 		whole, err := withLoss(t.Loss)
 		if err != nil {

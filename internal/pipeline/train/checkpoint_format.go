@@ -39,6 +39,8 @@ type savedRun struct {
 	Iterations int
 	// Fitting is there while the networks of Recipe are still being trained.
 	Fitting *unet.Fitting
+	// Classes has the state of each of several classes, in place of History and the rest.
+	Classes []savedRun
 
 	version int
 }

@@ -58,6 +58,8 @@ type Result struct {
 	Iterations int         `json:"admm_iterations"`
 	Validation *Validation `json:"validation,omitempty"`
 	Candidates []Candidate `json:"candidates,omitempty"`
+	// With PerClass, the figures above are as model.Together gives them.
+	PerClass []ClassResult `json:"per_class,omitempty"`
 	// Network is the plan of the unet recipe's networks.
 	Network *unet.Plan `json:"network,omitempty"`
 }
@@ -159,14 +161,8 @@ func (r Request) finish(ctx context.Context, data *Data, outcome *Outcome, check
 	if fitted := m.Features.UNet(); fitted != nil {
 		result.Network = fitted.Plan
 	}
-	var err error
-	if result.Validation, err = outcome.Validate(ctx); err != nil {
+	if err := outcome.review(ctx, result); err != nil {
 		return nil, err
-	}
-	if oneClass, err := outcome.run.Data.predictsOneClass(ctx, m); err != nil {
-		return nil, err
-	} else if oneClass {
-		result.Warnings = append(result.Warnings, "the model gives all pixels outside the strokes one label: try a larger --c, or other features")
 	}
 	for _, warning := range result.Warnings {
 		data.Log.Warn(warning)
@@ -176,6 +172,21 @@ func (r Request) finish(ctx context.Context, data *Data, outcome *Outcome, check
 		return result, nil
 	}
 	return result, r.writeReport(ctx, data, outcome, result)
+}
+
+// review adds the validation to a result, and warns if the model has learnt nothing.
+func (o *Outcome) review(ctx context.Context, result *Result) (err error) {
+	if o.classes != nil {
+		return o.describeClasses(ctx, result)
+	}
+	if result.Validation, err = o.Validate(ctx); err != nil {
+		return err
+	}
+	oneClass, err := o.run.Data.predictsOneClass(ctx, o.Model)
+	if oneClass {
+		result.Warnings = append(result.Warnings, "the model gives all pixels outside the strokes one label: try a larger --c, or other features")
+	}
+	return err
 }
 
 // predictsOneClass reports whether the model has learnt nothing, going by a few

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
 	"github.com/supercut-ml/supercut/internal/model"
@@ -31,10 +32,15 @@ type Data struct {
 	Warnings []string
 	// Groups, unless nil, names each item's group, which no split divides.
 	Groups []string
+	// Classes describes those of Read, if it has any.
+	Classes dataset.ClassList
 }
 
 // Open stages and checks a data set to train on. Its error lists all problems.
 func Open(ctx context.Context, s pipeline.Session, listing *pipeline.Listing, pixels int, settings Settings) (*Data, error) {
+	if err := s.FindClasses(ctx, listing); err != nil {
+		return nil, err
+	}
 	sources, problems, err := s.Stage(ctx, listing)
 	if err != nil || len(sources) == 0 && problems != nil {
 		return nil, cmp.Or(err, problems.Err())
@@ -45,7 +51,8 @@ func Open(ctx context.Context, s pipeline.Session, listing *pipeline.Listing, pi
 	} else if err != nil {
 		return nil, err
 	}
-	notes := listing.Notes("")
+	data.Classes = listing.Classes
+	notes := slices.Concat(listing.Notes(""), dataset.HintClasses(data.Summaries()), data.AbsentClasses())
 	for _, facts := range data.Facts {
 		notes = append(notes, facts.Notes...)
 	}
@@ -60,7 +67,7 @@ func Survey(ctx context.Context, s pipeline.Session, sources []task.Source, read
 		return nil, errors.New("there are no images")
 	}
 	d := &Data{Session: s, Read: read, Pixels: pixels, Effort: cmp.Or(settings.Effort, 1), Items: pipeline.Items(sources)}
-	if err := d.findGroups(settings.Group); err != nil {
+	if err := cmp.Or(d.findGroups(settings.Group), CheckClasses(read, settings.Features)); err != nil {
 		return nil, err
 	}
 	view := task.View{Read: read, Pixels: pixels, Recipe: task.RecipeRef{Name: settings.Features}, Pairwise: settings.Pairwise}
@@ -78,7 +85,7 @@ func Survey(ctx context.Context, s pipeline.Session, sources []task.Source, read
 
 // Subset returns the data with those examples alone, in that order.
 func (d *Data) Subset(indices []int) *Data {
-	part := &Data{Session: d.Session, Read: d.Read, Pixels: d.Pixels, Effort: d.Effort}
+	part := &Data{Session: d.Session, Classes: d.Classes, Read: d.Read, Pixels: d.Pixels, Effort: d.Effort}
 	for _, i := range indices {
 		part.Items, part.Facts = append(part.Items, d.Items[i]), append(part.Facts, d.Facts[i])
 		if d.Groups != nil {

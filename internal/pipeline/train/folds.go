@@ -17,6 +17,9 @@ const leastForFolds = 5
 // fold if the recipe has none, or if there are too few images or groups.
 func (d *Data) WithFolds(recipe features.Recipe) *Data {
 	folded := *d
+	if d.class() > 0 { // which has the folds of all classes together
+		return &folded
+	}
 	if recipe.Folds() == 0 && !slices.ContainsFunc(d.Items, func(item task.Item) bool { return item.Source.Fold != 0 }) {
 		return &folded
 	}

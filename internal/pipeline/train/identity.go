@@ -31,7 +31,7 @@ func (d *Data) Identity(s Settings) Identity {
 	id := Identity{Settings: map[string]string{
 		"--loss": s.Loss.Name(), "--features": s.Features, "--pairwise": s.Pairwise, "--solver": s.Solver,
 		"--tol": fmt.Sprint(s.Tolerance), "--pixels": fmt.Sprint(d.Pixels),
-		"--foreground": d.Read.Foreground.String(), "--ignore": d.Read.Ignore.String(), "--alpha": d.Read.Alpha,
+		"--foreground": d.Read.Foreground.String(), "--ignore": d.Read.Ignore.String(), "--alpha": d.Read.Alpha, "--classes": d.Read.Classes.String(),
 		"--stroke-values": d.Read.StrokeValues, "--slice": d.Read.Slice, "--axes": d.Read.Axes,
 	}}
 	if id.Settings["--group"] = s.Group; s.Auto {

@@ -58,12 +58,18 @@ type Problem struct {
 	term       *pairwise.Term
 	features   int
 	pixelCosts []float64
+	// classes has a problem for each of several classes. ownC says that no C was given for them.
+	classes []*Problem
+	ownC    bool
 }
 
 // Prepare extracts the features of a fitted recipe, for resolved settings. The
 // recipe must have been fitted to this same data, so that the folds agree.
 func (d *Data) Prepare(ctx context.Context, recipe features.Recipe, s Settings) (*Problem, error) {
 	d = d.WithFolds(recipe)
+	if d.Classes != nil && d.class() == 0 {
+		return d.prepareClasses(ctx, recipe, s)
+	}
 	p := &Problem{Data: d, Settings: s, Recipe: recipe}
 	var err error
 	if p.term, err = pairwise.Named(s.Pairwise); err != nil {
@@ -92,6 +98,9 @@ const rareShare = 10
 
 // DefaultC returns the C that suits the recipe, the loss and the data's size.
 func (p *Problem) DefaultC() float64 {
+	if p.classes != nil {
+		return p.meanDefaultC()
+	}
 	pixels, rarer := 0, 0
 	for _, facts := range p.Data.Facts {
 		pixels, rarer = pixels+facts.Shape.Len(), rarer+min(facts.Foreground, facts.Known-facts.Foreground)
@@ -102,7 +111,8 @@ func (p *Problem) DefaultC() float64 {
 	return defaultC(p.Recipe.Defaults().K, p.pixelCosts, pixels)
 }
 
-// Subset returns the problem on those examples alone, with the same settings.
+// Subset returns the problem on those examples alone, with the same settings. It
+// must be of two classes, or of one against the rest.
 func (p *Problem) Subset(indices []int) *Problem {
 	part := *p
 	part.Data, part.pixelCosts = p.Data.Subset(indices), nil

@@ -32,6 +32,9 @@ func (d *Data) Train(ctx context.Context, s Settings, opts Options) (*Outcome, e
 
 // ChooseAndTrain is Train, after choosing the loss and C if the settings ask for that.
 func (p *Problem) ChooseAndTrain(ctx context.Context, opts Options) (_ *Outcome, err error) {
+	if p.classes != nil {
+		return p.trainClasses(ctx, opts, true)
+	}
 	var found choice
 	if p.Settings.Auto {
 		if p, found, err = p.chooseLoss(ctx, opts.Checkpoint); err != nil {

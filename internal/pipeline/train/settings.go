@@ -89,7 +89,10 @@ func (d *Data) Resolve(s Settings) (Settings, error) {
 		return s, err
 	}
 	first, known := d.Facts[0], 0
-	s.Features = cmp.Or(s.Features, features.Default(first.Shape, first.HasStrokes, first.Channels, first.Array))
+	var err error
+	if s.Features, err = d.resolveClasses(s.Features, features.Default(first.Shape, first.HasStrokes, first.Channels, first.Array)); err != nil {
+		return s, err
+	}
 	for _, facts := range d.Facts {
 		known += facts.Known
 	}

@@ -53,6 +53,8 @@ type Outcome struct {
 
 	run    *run
 	choice choice
+	// classes has the outcome of each of several classes.
+	classes []*Outcome
 }
 
 // run is one training in progress.
@@ -69,6 +71,9 @@ type run struct {
 // Train minimises the objective. Several runs on one problem may go on at once.
 // With an error it still returns the best so far, if a round has ended.
 func (p *Problem) Train(ctx context.Context, opts Options) (*Outcome, error) {
+	if p.classes != nil {
+		return p.trainClasses(ctx, opts, false)
+	}
 	r, err := p.newRun(opts)
 	if err != nil {
 		return nil, err
@@ -175,9 +180,10 @@ func (r *run) outcome() *Outcome {
 	}
 }
 
-// Known returns what the run found out about each image, for a related run.
+// Known returns what the run found out about each image, for a related run. Of
+// several classes it returns empty entries.
 func (o *Outcome) Known() []Knowledge {
-	known := make([]Knowledge, len(o.run.items))
+	known := make([]Knowledge, len(o.run.Data.Items))
 	for i, item := range o.run.items {
 		known[i] = Knowledge{Planes: o.run.optimizer.Planes(i), Warm: item.Warm}
 	}
