@@ -32,10 +32,10 @@ func predict(t *testing.T, m *model.Model) (y []uint8, failure string) {
 	image := &grid.Image{Shape: e.Shape, Channels: e.Channels, FullScale: e.FullScale, Spacing: e.Spacing}
 	items := []task.Item{{Source: pool.ShareExample(&grid.Example{Image: image, Truth: e.Truth, Strokes: e.Strokes})}}
 	err = pipeline.Session{Executor: pool}.Predict(t.Context(), m, items, dataset.Options{}, task.Wanted{Runs: true}, func(_ int, r task.Prediction) error {
-		if y, failure = make([]uint8, e.Shape.Len()), r.Err; failure != "" {
-			return nil
+		if y, failure = make([]uint8, e.Shape.Len()), r.Err; failure == "" {
+			y, err = r.Labelling()
 		}
-		return grid.DecodeRuns(r.Runs, y)
+		return err
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -54,14 +54,16 @@ func TestStoredModelsPredictAsTheyDid(t *testing.T) {
 		if file.Data, err = storage.ReadFile(t.Context(), file.Name); err != nil {
 			t.Fatal(err)
 		}
-		mask, err := dataset.DecodeMask(file, dataset.Options{})
-		shape, want := mask.Shape, mask.Values
-		if err != nil || !slices.Contains(want, grid.Foreground) {
-			t.Fatalf("%s is no mask with a foreground: %v", file.Name, err)
-		}
-		// Other kinds of CPU may round a few pixels the other way.
-		if got, failure := predict(t, m); losses.IoU(losses.Truth{Shape: shape, Labels: want}, got) < 0.99 {
-			t.Errorf("%s predicts another mask now %s", path, failure)
+		got, failure := predict(t, m)
+		for k := range max(len(m.Classes), 1) {
+			mask, err := dataset.DecodeMask(file, dataset.Options{Foreground: m.Classes[k:min(k+1, len(m.Classes))]})
+			if err != nil || !slices.Contains(mask.Values, grid.Foreground) {
+				t.Fatalf("%s is no mask with a foreground: %v", file.Name, err)
+			}
+			// Other kinds of CPU may round a few pixels the other way.
+			if losses.IoU(losses.Truth{Shape: mask.Shape, Labels: mask.Values}, grid.OfClass(got, nil, k+1)) < 0.99 {
+				t.Errorf("%s predicts another mask now %s", path, failure)
+			}
 		}
 	}
 }
