@@ -77,7 +77,7 @@ func FuzzModel(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if m, err := model.Decode(data); err == nil {
-			if y, failure := predict(t, m); failure == "" && slices.Max(y) > grid.Foreground {
+			if y, failure := predict(t, m); failure == "" && int(slices.Max(y)) > max(len(m.PerClass), 1) {
 				t.Errorf("the labels are %v", y)
 			}
 		}
