@@ -11,7 +11,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/raster"
 )
 
-// AllLabels, as the one label of Options.Classes, stands for all that the masks hold.
+// AllLabels is a label of Options.Classes that stands for all that the masks hold.
 // Legend.KeepApart replaces it by those.
 const AllLabels Label = "all"
 

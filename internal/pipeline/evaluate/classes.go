@@ -151,7 +151,7 @@ func (r Request) scoreClassFolder(ctx context.Context, s pipeline.Session, listi
 		if err == nil {
 			truth := task.ClassTruth{Shape: c.Image.Shape, Spacing: c.Image.Spacing, Truth: c.Truth, Classes: c.Classes, Of: classes}
 			scored[i], err = truth.Score(task.Wanted{Metrics: Metrics, Tolerance: &r.Tolerance}, y)
-			scored[i].Notes = append(c.Notes, notes...)
+			scored[i].Notes = slices.Concat(c.Notes, notes)
 		}
 		return err
 	})
