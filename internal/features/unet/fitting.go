@@ -43,6 +43,9 @@ type Progress struct {
 func (p *Plan) NewFitting(images, pixels int, effort float64) *Fitting {
 	batch := float64(p.Batch * shapeOf(p.Patch).Len())
 	seen, perStep := float64(pixels)/(p.Shrink[0]*p.Shrink[1]*p.Shrink[2]), batch*p.Network.FLOPs()
+	if p.Volumes { // whose filters take more operations for a voxel, but do them faster
+		perStep /= 1.75
+	}
 	parts := min(max(math.Ceil(float64(images)/stretchImages), math.Ceil(seen*float64(p.Network.Inputs)/stretchValues)), float64(images))
 	// Whatever the effort, every image gives a patch.
 	steps := max(effort*min(work/perStep, max(epochs*seen/batch, leastSteps)), (float64(images)+parts)/float64(p.freshPatches()))

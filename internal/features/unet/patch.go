@@ -104,15 +104,22 @@ func (p *Plan) place(random *rand.Rand, im *Image, pixel int) placement {
 	return at
 }
 
-// distort zooms and turns a patch within its slices.
+// distort zooms and turns a patch: within its slices, or a little about each axis if voxels are about cubes.
 func (p *Plan) distort(random *rand.Rand, at *placement) {
-	zoom, angle := float64(mlp.Exp(0.6*random.Float32()-0.3)), 0.5*random.Float64()-0.25
-	if p.Turn {
-		angle *= 4 * math.Pi
+	turns, zoomRange, angleRange := 1, float32(0.3), 0.25
+	if !p.Network.Levels[0].Flat {
+		turns, zoomRange, angleRange = 3, 0.15, 0.2
 	}
-	sin, cos := math.Sincos(angle)
-	for a, axis := range at.axes[:2] {
-		at.axes[a] = [3]float64{zoom * (cos*axis[0] - sin*axis[1]), zoom * (sin*axis[0] + cos*axis[1])}
+	for u := range turns {
+		zoom, angle := float64(mlp.Exp(2*zoomRange*random.Float32()-zoomRange)), 2*angleRange*random.Float64()-angleRange
+		if p.Turn && u == 0 {
+			angle *= math.Pi / angleRange
+		}
+		sin, cos := math.Sincos(angle)
+		for a, axis := range at.axes {
+			v := (u + 1) % 3
+			at.axes[a][u], at.axes[a][v] = zoom*(cos*axis[u]-sin*axis[v]), zoom*(sin*axis[u]+cos*axis[v])
+		}
 	}
 }
 

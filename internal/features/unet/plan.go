@@ -135,9 +135,8 @@ func (p *Plan) planNetwork(size, voxel [3]float64, thickness float64, images int
 	level, left := nn.Level{Pool: [3]int{1, 1, 1}}, patch
 	for _, level.Width = range widths {
 		// Thick slices are neither filtered across nor pooled until the pixels have grown to match.
-		// The first level is always flat, since it would otherwise take most of the time.
 		finest := slices.Min(voxel[:p.axes()])
-		level.Flat = !p.Volumes || voxel[2] >= 2*finest || len(p.Network.Levels) == 0
+		level.Flat = !p.Volumes || voxel[2] >= 2*finest
 		p.Network.Levels = append(p.Network.Levels, level)
 		level.Pool = [3]int{1, 1, 1}
 		for a := range p.axes() {
@@ -198,7 +197,7 @@ func (p *Plan) String() string {
 	if shrink := slices.Max(p.Shrink[:]); shrink > 1 {
 		text += fmt.Sprintf("; images shrunk %.2g times", shrink)
 	}
-	if p.Volumes && len(p.Network.Levels) > 1 && p.Network.Levels[1].Flat {
+	if p.Volumes && p.Network.Levels[0].Flat {
 		text += "; thick slices"
 	}
 	if p.Position {
