@@ -58,6 +58,7 @@ Models that you train there go to DIR/supercut-models. Ctrl-C stops the server.`
 	addChoice(cmd, &r.Settings.Features, "features", "", "feature `RECIPE` that Train offers first: %s", features.Names())
 	flags.StringVar(&loss, "loss", "", "`LOSS` that Train uses (default: as for train)")
 	flags.IntVar(&r.Pixels, "pixels", 0, fmt.Sprintf("cut and train at no more than about `N` pixels an image (default %d)", workspace.DefaultPixels))
+	addEffortFlag(flags, &r.Settings.Effort)
 	// The backend's own --listen, for metrics, gives way to the page's.
 	backendFlags := pflag.NewFlagSet("", pflag.ContinueOnError)
 	backend.AddFlags(backendFlags)
