@@ -37,12 +37,13 @@ def read(folder: Path, name: str) -> Array:
 
 def load(data: Path, names: Path) -> list[Example]:
     examples = []
+    masks = next(p for p in (data / "masks", data / "labels") if p.exists())
     for name in names.read_text().split():
         image = read(data / "images", name)
         axes = tuple(range(1, image.ndim))
         image = image - image.mean(axes, keepdims=True)
         image /= image.std(axes, keepdims=True)
-        examples.append((image, read(data / "masks", name)[0] > 0))
+        examples.append((image, read(masks, name)[0] > 0))
     return examples
 
 

@@ -16,7 +16,7 @@ const maxLabel = 1<<24 - 1
 // of a class. In JSON a number is a number.
 type Label string
 
-// NoLabel, as the one label to ignore, leaves no pixel unknown.
+// NoLabel leaves no pixel unknown, as the one label to ignore.
 const NoLabel Label = "none"
 
 // Number returns the label's value, if it is written as a whole number.

@@ -21,8 +21,8 @@ func storeOf(t *testing.T, keys string, texts map[string]string) storage.Store {
 	for _, key := range strings.Fields(keys) {
 		values := make([]uint8, shape.Len())
 		for i := range values {
-			switch last := stemOf(key)[len(stemOf(key))-1]; {
-			case last == 'm' || last == 'r':
+			switch last := stemOf(key)[len(stemOf(key))-1]; last {
+			case 'm', 'r':
 				values[i] = uint8(255 * oneIf(i < 16 != (last == 'r')))
 			default:
 				values[i] = uint8(i * 149)

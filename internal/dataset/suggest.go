@@ -136,9 +136,9 @@ func (s *scanner) sampleOf(ctx context.Context, key string) (share float64, isMa
 	// outside its padding. So it has few runs for each value, or few values.
 	const mostLabels = 16
 	values, runs, inner := r.Channels[0], 0, 0
-	for start, end := 0, 0; start < len(values); start = end {
-		end = runEnd(values, start)
-		runs, inner = runs+1, inner+oneIf(values[start] != 0)*(end-start)
+	for start := 0; start < len(values); {
+		end := runEnd(values, start)
+		runs, inner, start = runs+1, inner+oneIf(values[start] != 0)*(end-start), end
 	}
 	few := len(countLevels(values)) <= mostLabels
 	m, err := interpretMask(r, labelRules{})

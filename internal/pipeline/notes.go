@@ -3,6 +3,7 @@ package pipeline
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
@@ -77,7 +78,7 @@ func (r *Review) Add(p task.Prediction) {
 
 // Notes returns the notes of each image, and those of the whole set.
 func (r *Review) Notes() []string {
-	notes := append(r.notes, dataset.ReviewMasks(r.summaries)...)
+	notes := slices.Concat(r.notes, dataset.ReviewMasks(r.summaries))
 	if len(r.summaries) > 0 && !r.mixed {
 		notes = append(notes, "every prediction is of one class, outside any strokes; if that is wrong, these images may differ from the training images")
 	}

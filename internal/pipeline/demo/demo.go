@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
@@ -73,7 +74,7 @@ func Run(ctx context.Context, s pipeline.Session, out string) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result.Warnings = append(training.Warnings, test.Warnings...)
+	result.Warnings = slices.Concat(training.Warnings, test.Warnings)
 	recipe, err := features.New(Recipe)
 	if err == nil {
 		recipe, err = training.Fit(ctx, recipe)

@@ -34,7 +34,7 @@ func (d *Data) fillSpacing() {
 	for i, facts := range d.Facts {
 		if facts.Summary.Spacing == [3]float64{} && usual != [3]float64{} {
 			d.Read.Spacing = usual
-			d.Facts[i].Notes = append(facts.Notes, d.Items[i].Source.Image.Name+": it has no voxel size, and is taken to have that of the other images")
+			d.Facts[i].Notes = append(d.Facts[i].Notes, d.Items[i].Source.Image.Name+": it has no voxel size, and is taken to have that of the other images")
 		}
 	}
 }
