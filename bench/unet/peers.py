@@ -127,9 +127,12 @@ def train_unet(examples: list[Example]) -> Segmenter:
 
     def segment(image: Array) -> Array:
         height, width = image.shape[1:]
-        x = functional.pad(torch.from_numpy(image)[None],
-                           (0, -width % 8, 0, -height % 8))
-        return net(x)[0, 0, :height, :width].numpy() > 0
+        # A small image lies in the middle of a patch, as it did in training.
+        top, left = max(96 - height, 0) // 2, max(96 - width, 0) // 2
+        x = functional.pad(torch.from_numpy(image)[None], (
+            left, left + -(width + 2 * left) % 8,
+            top, top + -(height + 2 * top) % 8))
+        return net(x)[0, 0, top:top + height, left:left + width].numpy() > 0
     return segment
 
 
