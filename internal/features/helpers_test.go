@@ -8,6 +8,7 @@ import (
 	autocontext "github.com/supercut-ml/supercut/internal/features/context"
 	"github.com/supercut-ml/supercut/internal/features/f32"
 	"github.com/supercut-ml/supercut/internal/features/strokes"
+	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/test/blobs"
 )
@@ -22,9 +23,31 @@ func samplesOf(r Recipe, examples []*grid.Example) (samples [][]byte) {
 func fitTo(t *testing.T, r Recipe, examples ...*grid.Example) Recipe {
 	t.Helper()
 	for !r.Ready() {
+		if fitted := r.UNet(); fitted != nil {
+			return blobs.Must(r.WithNetworks(trainBriefly(t, fitted, examples)))
+		}
 		r = blobs.Must(Fit(t.Context(), r, samplesOf(r, examples)))
 	}
 	return r
+}
+
+// trainBriefly gives each network a few steps.
+func trainBriefly(t *testing.T, fitted *unet.Fitted, examples []*grid.Example) *unet.Fitting {
+	t.Helper()
+	var images []*unet.Image
+	for _, ex := range examples {
+		images = append(images, fitted.Prepare(ex))
+	}
+	fitting := &unet.Fitting{Stretches: 1, Length: 3, Parts: 1}
+	for k := range fitting.Networks {
+		stretch, _ := fitting.Next(k, len(images))
+		state, score, err := fitted.Plan.Train(t.Context(), stretch, nil, images)
+		if err != nil {
+			t.Fatalf("%s: %v", examples[0].Name, err)
+		}
+		blobs.Must(fitting.Record(stretch, state, score))
+	}
+	return fitting
 }
 
 // valuesOf extracts features, and checks that each pixel has finite ones.

@@ -134,7 +134,7 @@ func TestPredictionsOfOtherTools(t *testing.T) {
 		{"labelled", "ones", "--foreground 2", 1, "--pred-foreground"},
 		{"black", "black", "--foreground 0", 1, ""},
 		{"black", "white", "--foreground 0", 1, "--pred-foreground"},
-		{"grey", "grey", "--ignore none", 1, ""},
+		{"grey", "grey", "--ignore none", 1, "--classes"},
 		{"grey", "white", "--foreground 255 --ignore none", 1, ""},
 		{"negative", "negative", "--ignore -1", 1, ""},
 		{"colour", "colour", "--foreground #32B7FA", 1, ""},

@@ -110,6 +110,9 @@ func (f *Fitted) Sample(ex *grid.Example, _ int) ([]byte, error) {
 
 // Fit implements recipe.Learner, for the two stages of planning.
 func (f *Fitted) Fit(_ context.Context, samples [][]byte) (any, error) {
+	if f.Plan != nil {
+		return nil, errors.New("its networks are trained in stretches, and not from samples")
+	}
 	if f.Intensity == nil {
 		summaries, err := decodeAll[intensity.Summary](samples)
 		if err != nil {
