@@ -21,8 +21,8 @@ import (
 // methods lists every recipe, with the versions of a name in rising order.
 var methods = []*recipe.Method{
 	&strokes.V1, &strokes.V2,
-	&unet.V1,
 	&autocontext.V1, &autocontext.V2,
+	&unet.V1,
 	&paper.V1,
 	&paper.ExtendedV1,
 	&raw.V1,
