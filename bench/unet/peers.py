@@ -47,7 +47,7 @@ def load(data: Path, names: Path) -> list[Example]:
     return examples
 
 
-class UNet(nn.Module):  # type: ignore[misc]
+class UNet(nn.Module):
     def __init__(self, channels: int) -> None:
         super().__init__()
         self.down = nn.ModuleList(
@@ -107,7 +107,8 @@ def train_unet(examples: list[Example]) -> Segmenter:
         return lambda image: np.stack(
             [on_slice(image[:, k]) for k in range(image.shape[1])])
     torch.manual_seed(0)
-    net = UNet(len(examples[0][0])).to(memory_format=torch.channels_last)
+    net: Any = UNet(len(examples[0][0]))
+    net = net.to(memory_format=torch.channels_last)
     optimizer = torch.optim.AdamW(net.parameters())
     cycle = torch.optim.lr_scheduler.OneCycleLR(optimizer, 1e-2, STEPS)
     for _ in range(STEPS):
