@@ -31,10 +31,10 @@ func TestFieldCases(t *testing.T) {
 		must(t, err)
 		t.Run(name, func(t *testing.T) {
 			dice, log := fieldDice(t, filepath.Join(root, name), flags)
-			if t.Logf("Dice %.3f", dice); dice < least && (flags != nil || causes[name] == "" || !strings.Contains(log, causes[name])) {
+			if t.Logf("Dice %.3f", dice); dice < least && (len(flags) > 0 || causes[name] == "" || !strings.Contains(log, causes[name])) {
 				t.Errorf("Dice is %v, want %v\n%s", dice, least, log)
 			}
-			if flags != nil && row[5] != "as released" {
+			if len(flags) > 0 && row[5] != "as released" {
 				if dice, log := fieldDice(t, filepath.Join(root, name), nil); dice < least {
 					mentions(t, log, causes[name])
 				}
