@@ -37,8 +37,8 @@ func (g *Guard) OpenOutput(ctx context.Context, verb, location, input string, ke
 		return nil, err
 	}
 	out := &Output{Store: store, written: map[string]task.Hash{}}
-	sets := dataSetsAround(location)
-	if slices.ContainsFunc(keys, dataset.InRoleFolder) {
+	sets, inSet := dataSetsAround(location), slices.ContainsFunc(keys, dataset.InRoleFolder)
+	if inSet {
 		sets = append(sets, absolute(location))
 	}
 	own := map[string]bool{}
@@ -49,7 +49,7 @@ func (g *Guard) OpenOutput(ctx context.Context, verb, location, input string, ke
 			return nil, err
 		}
 	}
-	inSet := slices.ContainsFunc(keys, dataset.InRoleFolder)
+	isForeign := func(file string) bool { return len(own) == 0 || !own[Canonical(file)] }
 	for _, root := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(sets, dataSetsAround(input), []string{absolute(input)})))) {
 		files, hasImages, err := roleFiles(ctx, root)
 		if err != nil {
@@ -60,13 +60,13 @@ func (g *Guard) OpenOutput(ctx context.Context, verb, location, input string, ke
 			continue
 		}
 		for _, file := range files {
-			if len(own) == 0 || !own[Canonical(file)] {
+			if isForeign(file) {
 				g.protectWithFolder(file)
 			}
 		}
 	}
 	for _, file := range g.unread {
-		if len(own) == 0 || !own[Canonical(file)] {
+		if isForeign(file) {
 			g.Protect(file)
 		}
 	}

@@ -6,7 +6,6 @@ package context
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -79,14 +78,16 @@ func open(version int, text []byte) (recipe.Extractor, error) {
 }
 
 func (f fitted) Check(ex *grid.Example) error {
-	channels := len(ex.Image.Channels)
-	switch a := f.Atlas; {
-	case channels > MaxChannels:
+	channels, a := len(ex.Image.Channels), f.Atlas
+	if channels > MaxChannels {
 		return fmt.Errorf("take at most %d channels, not %d: use --features raw", MaxChannels, channels)
-	case a != nil && a.Volumes && ex.Image.Shape.Depth == 1:
-		return errors.New("were fitted to volumes, and this image is 2-D")
-	case a != nil && !a.Volumes && ex.Image.Shape.Depth > 1:
-		return errors.New("were fitted to 2-D images, and this is a volume: pick a slice with --slice")
+	}
+	if a != nil {
+		if err := recipe.CheckDimensions(ex.Image, a.Volumes); err != nil {
+			return err
+		}
+	}
+	switch {
 	case f.Intensity != nil:
 		return f.Intensity.Check(ex.Image)
 	case a != nil && channels != a.Channels && (!colour.IsPicture(channels) || !colour.IsPicture(a.Channels)):
@@ -115,11 +116,9 @@ func (f fitted) Sample(ex *grid.Example, images int) ([]byte, error) {
 
 func (f fitted) Fit(ctx context.Context, samples [][]byte) (_ any, err error) {
 	if f.version > 1 && f.Intensity == nil {
-		summaries := make([]intensity.Summary, len(samples))
-		for i, sample := range samples {
-			if json.Unmarshal(sample, &summaries[i]) != nil {
-				return nil, cascade.ErrDamagedSample
-			}
+		summaries, err := recipe.DecodeSamples[intensity.Summary](samples)
+		if err != nil {
+			return nil, cascade.ErrDamagedSample
 		}
 		f.Intensity, err = intensity.Fit(summaries)
 		return f, err

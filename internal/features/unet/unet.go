@@ -85,13 +85,11 @@ func open(text []byte) (recipe.Extractor, error) {
 
 // Check implements recipe.Extractor.
 func (f *Fitted) Check(ex *grid.Example) error {
-	switch volume := ex.Image.Shape.Depth > 1; {
-	case f.Plan == nil:
+	if f.Plan == nil {
 		return nil
-	case f.Plan.Volumes && !volume:
-		return errors.New("were fitted to volumes, and this image is 2-D")
-	case !f.Plan.Volumes && volume:
-		return errors.New("were fitted to 2-D images, and this is a volume: pick a slice with --slice")
+	}
+	if err := recipe.CheckDimensions(ex.Image, f.Plan.Volumes); err != nil {
+		return err
 	}
 	return f.Intensity.Check(ex.Image)
 }
@@ -114,29 +112,19 @@ func (f *Fitted) Fit(_ context.Context, samples [][]byte) (any, error) {
 		return nil, errors.New("its networks are trained in stretches, and not from samples")
 	}
 	if f.Intensity == nil {
-		summaries, err := decodeAll[intensity.Summary](samples)
+		summaries, err := recipe.DecodeSamples[intensity.Summary](samples)
 		if err != nil {
 			return nil, err
 		}
 		plan, err := intensity.Fit(summaries)
 		return Fitted{Intensity: plan}, err
 	}
-	images, err := decodeAll[geometry](samples)
+	images, err := recipe.DecodeSamples[geometry](samples)
 	if err != nil {
 		return nil, err
 	}
 	plan, err := newPlan(images, f.Intensity.Channels)
 	return Fitted{Intensity: f.Intensity, Plan: plan}, err
-}
-
-func decodeAll[T any](samples [][]byte) ([]T, error) {
-	values := make([]T, len(samples))
-	for i, sample := range samples {
-		if err := json.Unmarshal(sample, &values[i]); err != nil {
-			return nil, err
-		}
-	}
-	return values, nil
 }
 
 // Prepare returns a training example as the networks learn from it.

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/supercut-ml/supercut/internal/dataset"
-	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
@@ -29,7 +28,7 @@ var titledRecipes = []Recipe{
 
 // recipes has the default first: that of --features, or else the model's. The caller holds w.mu.
 func (w *Workspace) recipes() []Recipe {
-	recipes := slices.DeleteFunc(slices.Clone(titledRecipes), func(r Recipe) bool { return !slices.Contains(features.Names(), r.Name) })
+	recipes := slices.Clone(titledRecipes)
 	first := w.config.Settings.Features
 	if w.model != nil {
 		first = cmp.Or(first, w.model.Features.Name)
