@@ -25,12 +25,17 @@ func (g *Graph) cancels(f *edgeSet) bool {
 	return hits > walks/4
 }
 
-// gather passes each pixel's whole excess on along a set's edges, as far as they have room.
+// gather passes each pixel's whole excess on along a set's edges, as far as they
+// have room. An edge too weak for its pixel's own gain takes only what cancels at
+// its far end, since more would mostly have to come back.
 func (g *Graph) gather(f *edgeSet) {
 	excess, edges := g.excess.slice(0, g.pixels), g.pixels-f.step
-	far, flows := excess[f.step:], f.flow.slice(0, edges)
+	far, flows, gains := excess[f.step:], f.flow.slice(0, edges), g.gain.slice(0, edges)
 	for i, capacity := range f.capacity.slice(0, edges) {
 		sent := min(max(excess[i], -capacity-flows[i]), capacity-flows[i])
+		if gains[i] > capacity || gains[i] < -capacity {
+			sent = min(max(sent, min(-far[i], 0)), max(-far[i], 0))
+		}
 		flows[i] += sent
 		excess[i] -= sent
 		far[i] += sent
