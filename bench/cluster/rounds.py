@@ -11,16 +11,16 @@ from scipy import ndimage
 
 from harness import MB, Training, check_same_weights, cluster, train
 
-IMAGES, SIDE, CHANNELS = 20_000, 10, 22
+IMAGES, FEW, SIDE, CHANNELS = 20_000, 2_000, 10, 22
 
 
-def draw(folder: Path) -> None:
+def draw(folder: Path, images: int) -> None:
     """Writes blobs, and channels that each show them faintly in noise."""
     random = np.random.default_rng(1)
     signal = 0.35 * random.normal(size=CHANNELS)
     for part in "images", "masks":
         (folder / part).mkdir(parents=True)
-    for i in range(IMAGES):
+    for i in range(images):
         mask = ndimage.gaussian_filter(random.normal(size=(SIDE, SIDE)), 2) > 0
         image = random.normal(size=(SIDE, SIDE, CHANNELS)) + mask[..., None] * signal
         np.save(folder / "images" / f"{i:05}.npy", image.astype("f4"))
@@ -30,13 +30,12 @@ def draw(folder: Path) -> None:
 def show(name: str, training: Training) -> float:
     result = training.result
     print(f"{name:12} qp_seconds {result['qp_seconds']:.3f} in {result['rounds']} rounds, "
-          f"objective {result['objective']:.2f}, peak {training.peak_bytes / MB:.0f} MB, "
-          f"{training.peak_bytes / IMAGES / 1e3:.1f} kB an image", flush=True)
+          f"objective {result['objective']:.2f}, peak {training.peak_bytes / MB:.0f} MB", flush=True)
     return float(result["qp_seconds"])
 
 
 def main(programs: Path) -> None:
-    draw(programs / "data")
+    draw(programs / "data", IMAGES)
     args = ["--data", str(programs / "data"), "--features", "raw", "--threads", "2",
             "--out", str(programs / "model.json")]
     local = train(programs, args)
@@ -48,6 +47,10 @@ def main(programs: Path) -> None:
         spread = train(programs, [*args, *store], on.env)
         show("coordinator", spread)
         check_same_weights(spread, local)
+        draw(programs / "few", FEW)
+        few = train(programs, ["--data", str(programs / "few"), *args[2:], *store], on.env)
+    print(f"With {FEW} images its peak is {few.peak_bytes / MB:.0f} MB, so each further one takes "
+          f"{(spread.peak_bytes - few.peak_bytes) / (IMAGES - FEW) / 1e3:.1f} kB (goal: 5).")
 
 
 if __name__ == "__main__":

@@ -81,7 +81,7 @@ func NewExecutor(ctx context.Context, config Config, name string) (*Executor, er
 		queues: asynq.NewClientFromRedisClient(client),
 	}
 	e.usage = &usage{store: config.Store, run: e.info}
-	e.files = &sharedFiles{store: config.Store, usage: e.usage}
+	e.files = &sharedFiles{store: config.Store, usage: e.usage, loaders: map[task.Hash]task.Loader{}}
 	e.state = newScheduler(e.info.ID, config.Log, config.beat)
 	e.metrics = newExecutorMetrics(e)
 	e.life, e.stop = context.WithCancelCause(context.WithoutCancel(ctx))

@@ -17,7 +17,15 @@ type sharedFiles struct {
 	store   storage.Store
 	usage   *usage
 	uploads singleflight.Group
-	loaders sync.Map // task.Hash → task.Loader
+
+	mu      sync.Mutex
+	loaders map[task.Hash]task.Loader // A sync.Map would take twice the memory.
+}
+
+func (s *sharedFiles) loader(hash task.Hash) task.Loader {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.loaders[hash]
 }
 
 func (s *sharedFiles) share(ctx context.Context, load task.Loader) (task.Hash, error) {
@@ -26,7 +34,7 @@ func (s *sharedFiles) share(ctx context.Context, load task.Loader) (task.Hash, e
 		return "", err
 	}
 	hash := task.HashOf(data)
-	if _, known := s.loaders.Load(hash); known {
+	if s.loader(hash) != nil {
 		return hash, nil
 	}
 	stored, err := s.store.Stat(ctx, task.BlobKey(hash))
@@ -36,8 +44,10 @@ func (s *sharedFiles) share(ctx context.Context, load task.Loader) (task.Hash, e
 	if err != nil {
 		return "", err
 	}
-	s.loaders.Store(hash, load)
 	s.usage.add(hash)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.loaders[hash] = load
 	return hash, nil
 }
 
@@ -59,11 +69,11 @@ func (s *sharedFiles) restore(ctx context.Context, bad task.Hash, source task.So
 }
 
 func (s *sharedFiles) upload(ctx context.Context, hash task.Hash, name string) error {
-	load, known := s.loaders.Load(hash)
-	if !known {
+	load := s.loader(hash)
+	if load == nil {
 		return fmt.Errorf("%s (%s) is not one that this run shared", name, hash)
 	}
-	data, err := load.(task.Loader)(ctx)
+	data, err := load(ctx)
 	if err != nil {
 		return err
 	}

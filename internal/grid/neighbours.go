@@ -69,12 +69,14 @@ func CountBoundary(s Shape, o Offset, y []uint8) int {
 	stride, n := Stride(s, o), 0
 	EachRow(s, o, func(from, to int) {
 		a, b := y[from:to], y[from+stride:to+stride]
-		for ; len(a) >= 8 && len(b) >= 8; a, b = a[8:], b[8:] {
-			n += int((binary.LittleEndian.Uint64(a) ^ binary.LittleEndian.Uint64(b)) * 0x0101010101010101 >> 56)
+		i, differ := 0, 0
+		for b = b[:len(a)]; i+8 <= len(a); i += 8 {
+			differ += int((binary.LittleEndian.Uint64(a[i:i+8]) ^ binary.LittleEndian.Uint64(b[i:i+8])) * eachByte >> 56)
 		}
-		for i, label := range a {
-			n += int(label ^ b[i])
+		for ; i < len(a); i++ {
+			differ += int(a[i] ^ b[i])
 		}
+		n += differ
 	})
 	return n
 }

@@ -12,7 +12,7 @@ import (
 func firstDifference(a, b []uint8, i int) int {
 	b = b[:len(a)]
 	for ; i+8 <= len(a); i += 8 {
-		if x := binary.LittleEndian.Uint64(a[i:]) ^ binary.LittleEndian.Uint64(b[i:]); x != 0 {
+		if x := binary.LittleEndian.Uint64(a[i:i+8]) ^ binary.LittleEndian.Uint64(b[i:i+8]); x != 0 {
 			return i + bits.TrailingZeros64(x)/8
 		}
 	}
@@ -26,22 +26,28 @@ func firstDifference(a, b []uint8, i int) int {
 // differs from b and neither changes its value.
 func EachDifference(a, b []uint8, visit func(from, to int)) {
 	for i := firstDifference(a, b, 0); i < len(a); {
-		end := i + 1
-		for end < len(a) && a[end] == a[i] && b[end] == b[i] {
-			if end+8 <= len(a) && uniform(a[end:]) && uniform(b[end:]) {
-				end += 8
-			} else {
-				end++
-			}
-		}
+		end := runEnd(a, b, i)
 		visit(i, end)
 		i = firstDifference(a, b, end)
 	}
 }
 
-func uniform(v []uint8) bool {
-	return binary.LittleEndian.Uint64(v) == uint64(v[0])*0x0101010101010101
+// runEnd returns the first index after i at which a or b has another value than at i.
+func runEnd(a, b []uint8, i int) int {
+	b = b[:len(a)]
+	likeA, likeB := uint64(a[i])*eachByte, uint64(b[i])*eachByte
+	for ; i+8 <= len(a); i += 8 {
+		if x := (binary.LittleEndian.Uint64(a[i:i+8]) ^ likeA) | (binary.LittleEndian.Uint64(b[i:i+8]) ^ likeB); x != 0 {
+			return i + bits.TrailingZeros64(x)/8
+		}
+	}
+	for i < len(a) && a[i] == uint8(likeA) && b[i] == uint8(likeB) {
+		i++
+	}
+	return i
 }
+
+const eachByte = 0x0101010101010101
 
 // Count returns how many pixels have the label.
 func Count(y []uint8, label uint8) int { return bytes.Count(y, []byte{label}) }

@@ -50,16 +50,20 @@ func (s *Source) Slots() []*File {
 }
 
 // Files returns what Slots point to.
-func (s Source) Files() (files []File) {
-	for _, file := range s.Slots() {
-		files = append(files, *file)
+func (s Source) Files() []File {
+	slots := s.Slots()
+	files := make([]File, len(slots))
+	for k, file := range slots {
+		files[k] = *file
 	}
 	return files
 }
 
 // Hashes identifies the example's content: a hash for each of Files, and for each extra's role.
-func (s Source) Hashes() (hashes []Hash) {
-	for _, file := range s.Files() {
+func (s Source) Hashes() []Hash {
+	slots := s.Slots()
+	hashes := make([]Hash, 0, len(slots)+len(s.More))
+	for _, file := range slots {
 		hashes = append(hashes, file.Hash)
 	}
 	for _, extra := range s.More {

@@ -11,6 +11,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/pipeline/choose"
+	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
@@ -27,7 +28,8 @@ type Checkpoint struct {
 	Location string
 
 	loaded   *savedRun
-	identity Identity
+	flags    map[string]string
+	items    []task.Item
 	trials   []choose.Trial
 	rounds   int        // in the last write that was started
 	writing  chan error // nil unless a write is under way
@@ -93,8 +95,7 @@ func (c *Checkpoint) write(ctx context.Context, saved savedRun) error {
 	writeCtx, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastWrite, abandon) })()
-	saved.Identity = c.identity
-	if err := saved.write(writeCtx, c.Location, nil, func() {}); err != nil {
+	if err := c.store(writeCtx, saved, nil, func() {}); err != nil {
 		return fmt.Errorf("%w: %w", errCheckpoint, err)
 	}
 	return nil
@@ -102,14 +103,14 @@ func (c *Checkpoint) write(ctx context.Context, saved savedRun) error {
 
 // begin returns the recipe to go on with, or says what has changed.
 func (c *Checkpoint) begin(d *Data, s Settings, fresh features.Recipe) (features.Recipe, error) {
-	if c.identity = d.Identity(s); c.loaded == nil {
+	if c.flags, c.items = d.flagsOf(s), d.Items; c.loaded == nil {
 		return fresh, nil
 	}
 	err := c.loaded.Recipe.Validate()
 	if c.loaded.Fitting != nil && c.loaded.Recipe.UNet() != nil {
 		err = c.loaded.Fitting.Validate()
 	}
-	if err := cmp.Or(c.identity.Differs(c.loaded.Identity), err); err != nil {
+	if err := cmp.Or(d.Identity(s).Differs(c.loaded.Identity), err); err != nil {
 		return fresh, fmt.Errorf("cannot resume from %s: %w", c.Location, err)
 	}
 	c.trials = c.loaded.Trials
@@ -167,7 +168,7 @@ func (c *Checkpoint) save(ctx context.Context, r *run) <-chan struct{} {
 		return encoded
 	}
 	saved := savedRun{
-		Identity: c.identity, Recipe: r.Recipe, C: r.Settings.C, History: r.history,
+		Recipe: r.Recipe, C: r.Settings.C, History: r.history,
 		Warm: make([][]byte, len(r.items)), Trials: c.trials, Iterations: r.iterations,
 	}
 	for i := range r.items {
@@ -177,7 +178,7 @@ func (c *Checkpoint) save(ctx context.Context, r *run) <-chan struct{} {
 	writeCtx, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	c.rounds, c.writing, c.abandon = len(r.history), make(chan error, 1), abandon
 	go func(done chan<- error) {
-		done <- saved.write(writeCtx, c.Location, r.optimizer, sync.OnceFunc(func() { close(encoded) }))
+		done <- c.store(writeCtx, saved, r.optimizer, sync.OnceFunc(func() { close(encoded) }))
 	}(c.writing)
 	return encoded
 }

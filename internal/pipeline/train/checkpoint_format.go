@@ -3,6 +3,7 @@ package train
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/gob"
 	"errors"
@@ -19,8 +20,8 @@ import (
 )
 
 // A checkpoint is the line "supercut-checkpoint VERSION HASH", and then a body with
-// that hash: a gob of savedRun, followed by the optimizer's snapshot. In version 1
-// the snapshot is inside the gob.
+// that hash: a gob of savedRun, a stream of gobs with a savedImage for each image, and
+// the optimizer's snapshot. In version 1 all that is inside the savedRun.
 const (
 	checkpointFormat  = "supercut-checkpoint"
 	checkpointVersion = 2
@@ -41,36 +42,53 @@ type savedRun struct {
 	Fitting *unet.Fitting
 	// Classes has the state of each of several classes, in place of History and the rest.
 	Classes []savedRun
+	// Images is the number of savedImages that follow.
+	Images int
 
 	version int
 }
 
-// write stores the checkpoint. The snapshot of the optimizer, unless that is nil,
-// is the bulk of it, and is made twice so as not to be held: for the hash, and for
-// the file. Done is called, at least once, when the optimizer may change again.
-func (s *savedRun) write(ctx context.Context, location string, optimizer *cuttingplane.Optimizer, done func()) error {
+// savedImage is an entry of savedRun's Identity.Examples and of its Warm.
+type savedImage struct {
+	ID   ExampleID
+	Warm []byte
+}
+
+// store writes the checkpoint, with a snapshot of the optimizer unless that is nil.
+// The body is made twice so as not to be held: for the hash, and for the file. Done
+// is called, at least once, when the optimizer may change again.
+func (c *Checkpoint) store(ctx context.Context, s savedRun, optimizer *cuttingplane.Optimizer, done func()) error {
 	defer done()
+	warm := s.Warm
+	s.Identity, s.Images, s.Warm = Identity{Settings: c.flags}, len(c.items), nil
+	// A map's order changes each time, so this part is kept.
 	var head bytes.Buffer
 	if err := gob.NewEncoder(&head).Encode(s); err != nil {
 		return err
 	}
-	writeTo := func(w io.Writer, line []byte) error {
+	writeTo := func(w io.Writer, line []byte) (err error) {
 		buffered := bufio.NewWriterSize(w, 64<<10)
 		_, _ = buffered.Write(line) // Flush reports it
 		_, _ = buffered.Write(head.Bytes())
-		if optimizer != nil {
-			if err := optimizer.WriteSnapshot(buffered); err != nil {
-				return err
+		images := gob.NewEncoder(buffered)
+		for i := 0; i < len(c.items) && err == nil; i++ {
+			image := savedImage{ID: exampleID(c.items[i])}
+			if warm != nil {
+				image.Warm = warm[i]
 			}
+			err = images.Encode(&image)
 		}
-		return buffered.Flush()
+		if optimizer != nil && err == nil {
+			err = optimizer.WriteSnapshot(buffered)
+		}
+		return cmp.Or(err, buffered.Flush())
 	}
 	var body task.Hasher
 	if err := writeTo(&body, nil); err != nil {
 		return err
 	}
 	line := firstLine(body.Hash())
-	return storage.WriteFileFrom(ctx, location, len(line)+body.Size, func(w io.Writer) error {
+	return storage.WriteFileFrom(ctx, c.Location, len(line)+body.Size, func(w io.Writer) error {
 		defer done()
 		return writeTo(w, line)
 	})
@@ -95,7 +113,13 @@ func decodeCheckpoint(data []byte) (*savedRun, error) {
 	}
 	s := savedRun{version: version}
 	rest := bytes.NewBuffer(body)
-	if err := gob.NewDecoder(rest).Decode(&s); err != nil {
+	err := gob.NewDecoder(rest).Decode(&s)
+	for images := gob.NewDecoder(rest); len(s.Warm) < s.Images && err == nil; {
+		var image savedImage
+		err = images.Decode(&image)
+		s.Identity.Examples, s.Warm = append(s.Identity.Examples, image.ID), append(s.Warm, image.Warm)
+	}
+	if err != nil {
 		return nil, fmt.Errorf("the checkpoint is damaged: %w", err)
 	}
 	if len(s.History) > 0 && len(s.Warm) != len(s.Identity.Examples) || len(s.History) == 0 && version == 1 {

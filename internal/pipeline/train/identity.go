@@ -28,22 +28,29 @@ type ExampleID struct {
 // Identity describes a run on the data with resolved settings. C is not part of
 // it, because its default is known only later.
 func (d *Data) Identity(s Settings) Identity {
-	id := Identity{Settings: map[string]string{
+	id := Identity{Settings: d.flagsOf(s)}
+	for _, item := range d.Items {
+		id.Examples = append(id.Examples, exampleID(item))
+	}
+	return id
+}
+
+func exampleID(item task.Item) ExampleID { return ExampleID{item.Source.Name, item.Source.Hashes()} }
+
+func (d *Data) flagsOf(s Settings) map[string]string {
+	flags := map[string]string{
 		"--loss": s.Loss.Name(), "--features": s.Features, "--pairwise": s.Pairwise, "--solver": s.Solver,
 		"--tol": fmt.Sprint(s.Tolerance), "--pixels": fmt.Sprint(d.Pixels),
 		"--foreground": d.Read.Foreground.String(), "--ignore": d.Read.Ignore.String(), "--alpha": d.Read.Alpha, "--classes": d.Read.Classes.String(),
 		"--stroke-values": d.Read.StrokeValues, "--slice": d.Read.Slice, "--axes": d.Read.Axes,
-	}}
-	if id.Settings["--group"] = s.Group; s.Auto {
-		id.Settings["--loss"], id.Settings["--metric"] = "auto", s.Metric
+	}
+	if flags["--group"] = s.Group; s.Auto {
+		flags["--loss"], flags["--metric"] = "auto", s.Metric
 	}
 	if s.Features == unet.V1.Name {
-		id.Settings["--effort"] = fmt.Sprint(d.Effort)
+		flags["--effort"] = fmt.Sprint(d.Effort)
 	}
-	for _, item := range d.Items {
-		id.Examples = append(id.Examples, ExampleID{item.Source.Name, item.Source.Hashes()})
-	}
-	return id
+	return flags
 }
 
 // Differs names the first change since an earlier run, if there is one.
