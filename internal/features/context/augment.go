@@ -2,6 +2,7 @@ package context
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"github.com/supercut-ml/supercut/internal/features/cascade"
 	"github.com/supercut-ml/supercut/internal/features/f32"
@@ -20,6 +21,17 @@ type labelled struct {
 func newLabelled(ex *grid.Example, working *grid.Image) labelled {
 	foreground, known := cascade.TruthShares(ex, working.Shape)
 	return labelled{working, f32.Zip(foreground, known, func(f, k float32) float32 { return f / max(k, 1e-6) }), known}
+}
+
+// mirrored returns the taps with their offsets reversed along the axes whose bits are set.
+func mirrored(taps []cascade.Tap, axes int) []cascade.Tap {
+	taps = slices.Clone(taps)
+	for k := range taps {
+		for a, offset := range []*int{&taps[k].X, &taps[k].Y, &taps[k].Z} {
+			*offset *= 1 - 2*(axes>>a&1)
+		}
+	}
+	return taps
 }
 
 // augmented returns a numbered copy. Copy 0 is the original. The others are

@@ -165,11 +165,16 @@ func (f fitted) Extract(ex *grid.Example) *featuremap.Set {
 // beside the true outline and where the last stage was unsure or wrong.
 func (f fitted) sample(p *cascade.Pass, ex *grid.Example) *mlp.Table {
 	rows, original := 400_000, newLabelled(ex, reduced(ex.Image, maxPixels))
-	copies := min(max(84/p.Images, 1), 4, max(4_000_000/len(original.known), 1))
 	if len(p.Stages) == 0 {
 		rows /= 2
 	}
 	prior := f.Atlas.priorFor(original.image.Shape, ex.Fold, ex)
+	// Reading the taps in a mirror costs nothing, and makes copies of a large image needless.
+	mirrors, copiedPixels := 1, 4_000_000
+	if f.version > 1 && prior == nil {
+		mirrors, copiedPixels = 1<<f.newFilterBank(original.image).axes, 1_000_000
+	}
+	copies := min(max(84/p.Images, 1), 4, max(copiedPixels/len(original.known), 1))
 	var parts []*cascade.Inputs
 	var targets, weights []float32
 	for k := range copies {
@@ -186,13 +191,16 @@ func (f fitted) sample(p *cascade.Pass, ex *grid.Example) *mlp.Table {
 			return known[i] * importance
 		})
 		picks, inverse := p.ImportanceSample(importance, max(rows/max(p.Images*copies, 16), 16))
-		for k, pick := range picks {
-			picks[k] = open[pick]
-			targets, weights = append(targets, foreground[picks[k]]), append(weights, inverse[k]/float32(len(known)))
+		for mirror := range mirrors {
+			var pixels []int32
+			for k := mirror; k < len(picks); k += mirrors {
+				i := open[picks[k]]
+				pixels, targets, weights = append(pixels, i), append(targets, foreground[i]), append(weights, inverse[k]/float32(len(known)))
+			}
+			c := p.NewInputs(0)
+			c.Read(im.Shape, mirrored(taps, mirror), pixels)
+			parts = append(parts, c)
 		}
-		c := p.NewInputs(0)
-		c.Read(im.Shape, taps, picks)
-		parts = append(parts, c)
 	}
 	return cascade.Concat(parts).Table(targets, weights)
 }

@@ -18,12 +18,15 @@ type filterBank struct {
 	spacing [3]float64
 	axes    int
 	without string
-	scaled  bool // images come in standard deviations already
+	// From version 2 on, images come in standard deviations already, and rings read
+	// detail: a channel less a much smoother copy. Rings of plain intensities all say
+	// nearly the same, and a network would learn each training image's light from them.
+	scaled, detail bool
 	taps    []cascade.Tap
 }
 
 func (f fitted) newFilterBank(im *grid.Image) *filterBank {
-	b := &filterBank{shape: im.Shape, axes: 2, without: f.Without, scaled: f.Intensity != nil}
+	b := &filterBank{shape: im.Shape, axes: 2, without: f.Without, scaled: f.Intensity != nil, detail: f.version > 1}
 	if f.Atlas.Volumes {
 		b.axes = 3
 	}
@@ -71,26 +74,43 @@ func (b *filterBank) addImage(im *grid.Image, channels int) {
 	if b.axes == 2 {
 		scales = append(scales, 12, 24) // a picture has fewer directions to spend inputs on
 	}
+	smooth := [][]float32{light} // and then at each scale
+	for _, sigma := range scales {
+		smooth = append(smooth, b.blur(light, sigma))
+	}
 	b.add("intensity", light)
-	b.addRing("surroundings", light, 1, 2)
-	finer := light
+	b.addRing("surroundings", b.less(slices.Clone(light), smooth[3]), 1, 2)
+	edges := make([][2][]float32, len(scales))
 	for k, sigma := range scales {
-		smooth := b.blur(light, sigma)
-		b.add("intensity", smooth)
-		b.add("edges", filter.Slope(b.shape, b.spacing, smooth), b.blur(f32.Map(f32.Zip(finer, smooth, f32.Sub), f32.Abs), 2*sigma))
+		edges[k] = [2][]float32{filter.Slope(b.shape, b.spacing, smooth[k+1]), b.blur(f32.Map(f32.Zip(smooth[k], smooth[k+1], f32.Sub), f32.Abs), 2*sigma)}
+	}
+	for k, channel := range smooth[1:] {
+		if k < len(scales)-1 {
+			b.less(channel, smooth[min(k+4, len(scales))])
+		}
+		b.add("intensity", channel)
+		b.add("edges", edges[k][:]...)
 		most := 2
 		if b.axes == 3 && k >= 3 {
 			most = 1
 		}
-		b.addRing("surroundings", smooth, []float64{2, 4, 7, 12, 24, 48}[k], most)
-		finer = smooth
+		b.addRing("surroundings", channel, []float64{2, 4, 7, 12, 24, 48}[k], most)
 	}
 	for _, chroma := range colours {
-		near := b.blur(chroma, 2)
-		b.add("intensity", chroma, near, b.blur(chroma, 8))
-		b.add("edges", filter.Slope(b.shape, b.spacing, near))
+		near, far := b.blur(chroma, 2), b.blur(chroma, 8)
+		slope := filter.Slope(b.shape, b.spacing, near)
+		b.add("intensity", b.less(chroma, far), b.less(near, far), far)
+		b.add("edges", slope)
 		b.addRing("surroundings", near, 5, 1)
 	}
+}
+
+// less turns a channel into its detail, in place, if the bank reads that.
+func (b *filterBank) less(channel, smoother []float32) []float32 {
+	for i := 0; b.detail && i < len(channel); i++ {
+		channel[i] -= smoother[i]
+	}
+	return channel
 }
 
 // normalise returns the mean of an image's channels, in standard deviations,

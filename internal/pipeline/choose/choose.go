@@ -69,9 +69,7 @@ func (s *Search) Run(ctx context.Context) (Trial, error) {
 	if s.Metric == "iou" {
 		others = others[:2]
 	}
-	// If no weight changed any score, the models are all perfect or all give one
-	// label. That would hold for eight too, which is at its slowest there.
-	if !slices.ContainsFunc(s.Trials, func(t Trial) bool { return isLinear(t.Loss) && !s.isLikeHamming(t) }) {
+	if s.isStuck() { // as eight would be too, which is at its slowest there
 		others = others[1:]
 	}
 	for _, loss := range append(others, s.Metric) {
@@ -85,7 +83,7 @@ func (s *Search) Run(ctx context.Context) (Trial, error) {
 	return *s.best, nil
 }
 
-// tryWeights doubles the cost of a miss for as long as the score does not fall.
+// tryWeights doubles the cost of a miss for as long as the score rises.
 // If it falls at once, false alarms are the greater fault.
 func (s *Search) tryWeights(ctx context.Context, last float64) error {
 	const heaviest = 16
@@ -94,7 +92,7 @@ func (s *Search) tryWeights(ctx context.Context, last float64) error {
 		if err == nil && score < last && beta == 2 {
 			_, err = s.tryLoss(ctx, "weighted:0.5")
 		}
-		if err != nil || score < last {
+		if err != nil || score <= last {
 			return err
 		}
 		last = score
@@ -138,11 +136,10 @@ func (s *Search) followPath(ctx context.Context, loss string) (trials []Trial, e
 	if trials = append(trials, first); err != nil || s.Brief || s.best != nil && s.isAhead(*s.best, first, hopelessShare) {
 		return trials, err
 	}
-	directions := []int{-1, 1}
-	if s.best != nil && s.isLikeHamming(first) { // a smaller C mends neither case
-		directions = directions[1:]
+	if s.best != nil && s.isLikeHamming(first) && s.isStuck() {
+		return trials, nil
 	}
-	for _, direction := range directions {
+	for _, direction := range []int{-1, 1} {
 		for decade, last := 1, first; decade <= mostDecades; decade++ {
 			t, err := try(ctx, trainers, loss, math.Pow10(direction*decade))
 			if err != nil {
@@ -179,7 +176,13 @@ func (s *Search) isUnbeatable() bool {
 	return !s.isAhead(Trial{Scores: slices.Repeat([]float64{perfect}, len(s.best.Scores))}, *s.best, clearShare)
 }
 
-func isLinear(loss string) bool { return loss == "hamming" || strings.HasPrefix(loss, "weighted") }
+// isStuck reports whether neither C nor a weight has changed any of Hamming's scores.
+// The models are then all perfect, or all give one label.
+func (s *Search) isStuck() bool {
+	return !slices.ContainsFunc(s.Trials, func(t Trial) bool {
+		return (t.Loss == "hamming" || strings.HasPrefix(t.Loss, "weighted")) && !s.isLikeHamming(t)
+	})
+}
 
 // isLikeHamming reports whether each image scores just as in the first trial.
 func (s *Search) isLikeHamming(t Trial) bool { return slices.Equal(t.Scores, s.Trials[0].Scores) }

@@ -49,7 +49,7 @@ func TestChoice(t *testing.T) {
 		"a lead too small to matter":  {leads: map[string]float64{"dice": 0.001}, want: "hamming"},
 		"a small but steady lead":     {leads: map[string]float64{"biconvex": 0.01}, want: "biconvex"},
 		"the cheaper of two equals":   {leads: map[string]float64{"weighted:2": 0.02, "biconvex": 0.0205}, want: "weighted:2"},
-		"heavier while that pays":     {leads: map[string]float64{"weighted:4": 0.02, "weighted:8": 0.04}, want: "weighted:8"},
+		"heavier while that pays":     {leads: map[string]float64{"weighted:2": 0.01, "weighted:4": 0.02, "weighted:8": 0.04}, want: "weighted:8"},
 		"lighter if heavier is worse": {leads: map[string]float64{"weighted:2": -0.02, "weighted:0.5": 0.02}, want: "weighted:0.5"},
 		"a loss as the metric":        {leads: map[string]float64{"square": -0.02, "dice": 0.1}, lowerBetter: true, want: "square"},
 	} {
@@ -127,6 +127,18 @@ func TestHalvesKeepGroupsApartAndBoundTheWork(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestASearchInWhichNothingChangesAScoreIsShort(t *testing.T) {
+	s := scripted(func(string, float64, int) float64 { return 0 }, new(atomic.Int64))
+	var tried []string
+	_, err := s.Run(t.Context())
+	for _, trial := range s.Trials {
+		tried = append(tried, trial.Loss)
+	}
+	if want := []string{"hamming", "hamming", "hamming", "weighted:2", "biconvex", "dice"}; err != nil || !slices.Equal(tried, want) {
+		t.Errorf("tried %v, error %v", tried, err)
 	}
 }
 
