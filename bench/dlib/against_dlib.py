@@ -1,4 +1,6 @@
 """Trains with both in turn: against_dlib.py SCRATCH CACHE."""
+import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -23,9 +25,19 @@ def convert(data: Path, out: Path) -> list[Path]:
     return paths
 
 
+def seconds_of_rounds(scratch: Path) -> float:
+    """Times the part of our command that dlib's time covers."""
+    log = subprocess.run(
+        [scratch / "coordinator", "train", "--data", scratch / "plain",
+         "--features", "raw", "--threads", "1", "--log-format", "json",
+         "--out", scratch / "model.json"], capture_output=True, check=True)
+    lines = [json.loads(line) for line in log.stderr.splitlines()]
+    return float([x for x in lines if x["msg"] == "trained"][-1]["seconds"])
+
+
 def main(scratch: Path, cache: int) -> None:
     images = convert(scratch / "plain", scratch)
-    runs = [train(scratch, "plain", "hamming", 1) for _ in range(2)]
+    runs = [train(scratch, "plain", "hamming", 1) for _ in range(4)]
     result = runs[0].result
     np.savetxt(scratch / "weights.txt", result["weights"])
     # dlib averages the risk over the images, and stops at a gap in that risk.
@@ -33,8 +45,9 @@ def main(scratch: Path, cache: int) -> None:
     epsilon = 0.01 * result["objective"] / c
     dlib = measure(scratch / "peer", c, epsilon, cache,
                    scratch / "weights.txt", *images).result
-    runs.append(train(scratch, "plain", "hamming", 1))
-    ours = sorted(runs, key=lambda run: run.cpu)[1]
+    runs += [train(scratch, "plain", "hamming", 1) for _ in range(3)]
+    ours = sorted(runs, key=lambda run: run.cpu)[3]
+    rounds = sorted(seconds_of_rounds(scratch) for _ in range(3))[1]
 
     print(f"{len(images)} photos, one thread, 1% gap. Our time is the whole "
           "command's; dlib's leaves out reading and building its graphs.")
@@ -45,6 +58,8 @@ def main(scratch: Path, cache: int) -> None:
           f"{result['objective']:12.4f}")
     print(f"{dlib['seconds'] / ours.cpu:.1f}× as fast, in "
           f"{ours.megabytes / dlib['megabytes']:.1%} of the memory.")
+    print(f"Without reading, as dlib is timed, we take {rounds:.2f} s: "
+          f"{dlib['seconds'] / rounds:.1f}× as fast.")
     print(f"Our lower bound is {result['lower_bound']:.4f}. dlib's objective "
           f"at our weights is {dlib['at_our_weights']:.4f}.")
     # The two break ties differently when they label unknown pixels.

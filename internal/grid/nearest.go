@@ -40,7 +40,8 @@ type parabola struct {
 
 func relaxLine(squared []float32, seed []int32, n, stride int, step float64, hull []parabola) {
 	for x := range n {
-		if seed[x*stride] < 0 {
+		// A seed between two others is nearest only to itself.
+		if i := x * stride; seed[i] < 0 || x > 0 && x < n-1 && squared[i-stride]+squared[i]+squared[i+stride] == 0 {
 			continue
 		}
 		p := parabola{at: step * float64(x), height: float64(squared[x*stride]), from: math.Inf(-1), seed: seed[x*stride]}
@@ -55,6 +56,9 @@ func relaxLine(squared []float32, seed []int32, n, stride int, step float64, hul
 		hull = append(hull, p)
 	}
 	for x := 0; x < n && len(hull) > 0; x++ {
+		if squared[x*stride] == 0 {
+			continue
+		}
 		for len(hull) > 1 && hull[1].from < step*float64(x) {
 			hull = hull[1:]
 		}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -162,10 +163,39 @@ func (s Session) each(ctx context.Context, step string, n, limit int, do func(ct
 // Stage shares the entries' files with the executor. It leaves out those with a
 // file that cannot be read, and returns their problems after the listing's.
 func (s Session) Stage(ctx context.Context, l *Listing) ([]task.Source, task.Problems, error) {
+	return s.stage(ctx, l, "staging", stagers, func(context.Context, int, task.Source) error { return nil })
+}
+
+// StageAndSurvey stages the entries and surveys them. Its error is Problems, with
+// all of them, if files are at fault. In one process each entry is surveyed as soon
+// as it is staged, so that its files are read once and are not held.
+func (s Session) StageAndSurvey(ctx context.Context, l *Listing, q task.Survey) (sources []task.Source, facts []task.Facts, err error) {
+	var problems task.Problems
+	if pool, local := s.Executor.(*task.Pool); local {
+		facts = make([]task.Facts, len(l.Entries))
+		sources, problems, err = s.stage(ctx, l, "checking", pool.Threads(), func(ctx context.Context, i int, source task.Source) error {
+			one, err := task.Run(ctx, pool, q, []task.Item{{Source: source}}, nil)
+			copy(facts[i:], one)
+			return err
+		})
+	} else if sources, problems, err = s.Stage(ctx, l); err == nil {
+		facts, err = task.Run(ctx, s.Executor, q, Items(sources), s.Reporter("checking", 0, len(sources)))
+		if more, ok := errors.AsType[task.Problems](err); ok {
+			problems, err = append(problems, more...), nil
+		}
+	}
+	return sources, facts, cmp.Or(err, problems.Err())
+}
+
+// stage is Stage with up to limit entries at once, and a further step for each.
+func (s Session) stage(ctx context.Context, l *Listing, step string, limit int, then func(context.Context, int, task.Source) error) ([]task.Source, task.Problems, error) {
 	sources, faults := make([]task.Source, len(l.Entries)), make([]error, len(l.Entries))
-	err := s.each(ctx, "staging", len(sources), stagers, func(ctx context.Context, i int) (err error) {
-		sources[i], err = s.share(ctx, l.Store, l.Entries[i])
-		if _, ok := errors.AsType[readError](err); ok && ctx.Err() == nil {
+	err := s.each(ctx, step, len(sources), limit, func(ctx context.Context, i int) (err error) {
+		if sources[i], err = s.share(ctx, l.Store, l.Entries[i]); err == nil {
+			err = then(ctx, i, sources[i])
+		}
+		_, unread := errors.AsType[readError](err)
+		if _, bad := errors.AsType[task.Problems](err); (unread || bad) && ctx.Err() == nil {
 			sources[i], faults[i], err = task.Source{}, err, nil
 		}
 		return err

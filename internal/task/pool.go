@@ -62,6 +62,9 @@ func NewPool(ctx context.Context, config PoolConfig) (*Pool, error) {
 	return p, nil
 }
 
+// Threads returns how many images are worked on at once.
+func (p *Pool) Threads() int { return cap(p.threads) }
+
 // Close removes the features that were put on disk.
 func (p *Pool) Close() {
 	if err := os.RemoveAll(p.spill); err != nil {

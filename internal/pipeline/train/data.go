@@ -41,14 +41,10 @@ func Open(ctx context.Context, s pipeline.Session, listing *pipeline.Listing, pi
 	if err := s.FindClasses(ctx, listing); err != nil {
 		return nil, err
 	}
-	sources, problems, err := s.Stage(ctx, listing)
-	if err != nil || len(sources) == 0 && problems != nil {
-		return nil, cmp.Or(err, problems.Err())
-	}
-	data, err := Survey(ctx, s, sources, listing.Read, pixels, settings)
-	if more, ok := errors.AsType[task.Problems](err); ok || err == nil && problems != nil {
-		return nil, append(problems, more...)
-	} else if err != nil {
+	data, err := survey(s, listing.Read, pixels, settings, func(q task.Survey) ([]task.Source, []task.Facts, error) {
+		return s.StageAndSurvey(ctx, listing, q)
+	})
+	if err != nil {
 		return nil, err
 	}
 	data.Classes = listing.Classes
@@ -63,16 +59,24 @@ func Open(ctx context.Context, s pipeline.Session, listing *pipeline.Listing, pi
 // Survey reads every example as the settings will use it, before any long work.
 // Its error is Problems if files are at fault.
 func Survey(ctx context.Context, s pipeline.Session, sources []task.Source, read dataset.Options, pixels int, settings Settings) (*Data, error) {
-	if len(sources) == 0 {
-		return nil, errors.New("there are no images")
-	}
-	d := &Data{Session: s, Read: read, Pixels: pixels, Effort: cmp.Or(settings.Effort, 1), Items: pipeline.Items(sources)}
-	if err := cmp.Or(d.findGroups(settings.Group), CheckClasses(read, settings.Features)); err != nil {
+	return survey(s, read, pixels, settings, func(q task.Survey) ([]task.Source, []task.Facts, error) {
+		facts, err := task.Run(ctx, s.Executor, q, pipeline.Items(sources), s.Reporter("checking", 0, len(sources)))
+		return sources, facts, err
+	})
+}
+
+func survey(s pipeline.Session, read dataset.Options, pixels int, settings Settings, run func(task.Survey) ([]task.Source, []task.Facts, error)) (*Data, error) {
+	if err := CheckClasses(read, settings.Features); err != nil {
 		return nil, err
 	}
-	view := task.View{Read: read, Pixels: pixels, Recipe: task.RecipeRef{Name: settings.Features}, Pairwise: settings.Pairwise}
-	var err error
-	if d.Facts, err = task.Run(ctx, s.Executor, task.Survey{View: view}, d.Items, s.Reporter("checking", 0, len(sources))); err != nil {
+	sources, facts, err := run(task.Survey{View: task.View{Read: read, Pixels: pixels, Recipe: task.RecipeRef{Name: settings.Features}, Pairwise: settings.Pairwise}})
+	if err != nil {
+		return nil, err
+	} else if len(sources) == 0 {
+		return nil, errors.New("there are no images")
+	}
+	d := &Data{Session: s, Read: read, Pixels: pixels, Effort: cmp.Or(settings.Effort, 1), Items: pipeline.Items(sources), Facts: facts}
+	if err := d.findGroups(settings.Group); err != nil {
 		return nil, err
 	}
 	for i, facts := range d.Facts {
