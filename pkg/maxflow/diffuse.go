@@ -17,16 +17,16 @@ const (
 	radius = 8
 	// edgesPerMark is the relaxations that are worth spending on one mark.
 	edgesPerMark = 2000
-	// maxSweeps stops them where gains cancel exactly, and marks never thin out.
-	maxSweeps = 200
+	// These stop them where marks never thin out, as where gains cancel.
+	maxSweeps, sweepsAfterCancelling = 200, 64
 )
 
 // diffuse sweeps around the marks, where the cut is still open, for as long as
 // that is likely to cost less than the searching that it saves. It leaves the
 // trees initialised.
-func (g *Graph) diffuse() {
+func (g *Graph) diffuse(most int) {
 	g.initTrees(0, g.padded)
-	for done := 0; done < maxSweeps; {
+	for done := 0; done < most; {
 		sweeps := roundUp(max(1, done/2), batch)
 		marks := g.surroundMarks()
 		if int64(marks)*edgesPerMark <= int64(sweeps*g.offsets)*int64(g.hot.pixels()) {

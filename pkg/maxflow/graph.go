@@ -150,11 +150,11 @@ func (g *Graph) Solve(gain []float64, y []uint8) {
 	var errs roundingErrors
 	quantise(gain, g.gain.slice(0, g.pixels), g.excess.slice(0, g.pixels), g.scale, g.limit, &errs)
 	g.gainErr = errs.sum()
-	budget := pushesPerPixel * int64(g.padded)
+	sweeps, budget := maxSweeps, pushesPerPixel*int64(g.padded)
 	if g.cancelExactly() {
-		budget = 0 // Whatever is left has far to go.
+		sweeps, budget = sweepsAfterCancelling, 0 // Whatever is left has far to go.
 	}
-	g.diffuse()
+	g.diffuse(sweeps)
 	g.finish(budget)
 	positive(g.label.slice(0, g.pixels), y)
 }
