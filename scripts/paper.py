@@ -91,7 +91,8 @@ def unseen_features(data: str, args: argparse.Namespace) -> Path:
     lists, model, folder = args.data / "splits", args.out / f"{data}-features.json", args.out / f"{data}-features"
     args.out.mkdir(parents=True, exist_ok=True)
     source = ["--data", args.data / data, "--pixels", args.thin_pixels]
-    coordinator("train", *source, "--list", lists / f"{data}-test.txt", "--loss", "hamming", "--out", model)
+    fitting = ["--features", "context", "--loss", "hamming"]
+    coordinator("train", *source, "--list", lists / f"{data}-test.txt", *fitting, "--out", model)
     coordinator("features", *source, "--list", lists / f"{data}-train.txt", "--model", model, "--out", folder)
     return folder
 

@@ -13,8 +13,25 @@ import (
 	"github.com/supercut-ml/supercut/internal/task"
 )
 
-// filesAtOnce bounds the encoded masks that wait in memory.
-const filesAtOnce = 256
+// Encoded files wait in memory until their batch is done. The first batch is small,
+// and later ones grow toward batchBytes, so that small files keep many workers busy.
+const (
+	firstBatch, batchGrowth = 16, 8
+	batchBytes              = 256 << 20
+)
+
+// nextBatch returns the size of the batch that follows these results.
+func (s Session) nextBatch(results []task.Prediction) int {
+	size := 1
+	for _, p := range results {
+		for _, file := range []*task.Output{p.Mask, p.Overlay, p.Probabilities} {
+			if file != nil {
+				size += len(file.Data)
+			}
+		}
+	}
+	return max(int(float64(len(results))*min(batchBytes/float64(size), batchGrowth)), 2*s.Threads, 4)
+}
 
 // Predict segments the items, and calls visit with each result in order. A
 // result's Err says that its own files are at fault. Where read is silent, files
@@ -31,12 +48,12 @@ func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item,
 	request := task.Predict{View: view, Weights: m.Weights, Largest: m.Keep == model.KeepLargest, Wanted: want}
 	request.Classes, request.NoBackground = m.PerClass, m.NoBackground
 	batch := len(items)
-	if want.Probabilities {
-		batch = max(filesAtOnce/8/max(len(m.PerClass), 1), 4) // which hardly compress
-	} else if want.Mask || want.Overlay {
-		batch = filesAtOnce
+	if want.Probabilities || want.Overlay {
+		batch = max(firstBatch/max(len(m.PerClass), 1), 2*s.Threads, 4)
+	} else if want.Mask {
+		batch = firstBatch * firstBatch // which compress well
 	}
-	for from := 0; from < len(items); from += batch {
+	for from := 0; from < len(items); {
 		results, err := task.Run(ctx, s.Executor, request, items[from:min(from+batch, len(items))], s.Reporter("predicting", from, len(items)))
 		if err != nil {
 			return err
@@ -46,6 +63,7 @@ func (s Session) Predict(ctx context.Context, m *model.Model, items []task.Item,
 				return err
 			}
 		}
+		from, batch = from+len(results), s.nextBatch(results)
 	}
 	return nil
 }

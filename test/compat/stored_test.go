@@ -46,7 +46,10 @@ func withMasks(t *testing.T, masks string) string {
 
 type storedModel struct {
 	Weights  []float64
-	Features struct{ Version int }
+	Features struct {
+		Name    string
+		Version int
+	}
 	Training struct {
 		Loss       string
 		C          float64
@@ -70,7 +73,7 @@ func checkSameModel(t *testing.T, gotFile, wantFile string) {
 func TestReleasedCheckpointsResumeToTheSameWeights(t *testing.T) {
 	for recipe, flags := range map[string][]string{
 		"strokes": nil,
-		"context": {"--features", "context"},
+		"context": nil, // which is not today's default for these files
 		"paper":   {"--features", "paper", "--loss", "biconvex"},
 	} {
 		out := filepath.Join(copyOf(t, "checkpoints"), recipe+".json")
@@ -78,6 +81,18 @@ func TestReleasedCheckpointsResumeToTheSameWeights(t *testing.T) {
 			t.Errorf("%s did not resume:\n%s", recipe, log)
 		}
 		checkSameModel(t, out, filepath.Join(released, "models", recipe+".json"))
+	}
+}
+
+// These were begun without --features, and stopped before their first trial.
+func TestAReleasedSweepKeepsTheFeaturesThatWereItsDefault(t *testing.T) {
+	for recipe, images := range map[string]string{"raw": released + "/bands", "context": drawnSet + "/images"} {
+		data, out := t.TempDir(), copyOf(t, "sweep-begun/"+recipe)
+		must(t, os.CopyFS(data+"/images", os.DirFS(images)), os.CopyFS(data+"/masks", os.DirFS(drawnSet+"/masks")))
+		run(t, "coordinator", "sweep", "--data", data, "--out", out, "--resume", "--loss", "hamming", "--c", "0.1", "--splits", "1")
+		if got := decode[storedModel](t, string(read(t, out, "models/hamming.json"))).Features; got.Name != recipe || got.Version != 1 {
+			t.Errorf("a sweep of %s went on with %+v", recipe, got)
+		}
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -11,6 +12,24 @@ import (
 	"github.com/supercut-ml/supercut/test/blobs"
 	"github.com/supercut-ml/supercut/test/servers"
 )
+
+func TestTwoWorkersChooseTheSameLossAndTrainTheSameModel(t *testing.T) {
+	s := newTestbed(t, servers.Redis(t, nil).Address, t.TempDir(), "")
+	s.worker()
+	s.worker()
+	for _, flags := range [][]string{{"--features", "strokes"}, {"--features", "context", "--metric", "iou"}, {"--features", "paper", "--loss", "dice"}} {
+		var models [2][]byte
+		var results [2]struct{ Candidates, Validation any }
+		for k, env := range [][]string{s.env, {}} {
+			out := filepath.Join(t.TempDir(), "model.json")
+			s.decode(servers.Start(t, env, filepath.Join(scratch, "coordinator"), append([]string{"train", "--data", dataSet(), "--json", "--out", out}, flags...)...), &results[k])
+			models[k] = blobs.Must(os.ReadFile(out))
+		}
+		if chose := results[0].Candidates != nil; chose == slices.Contains(flags, "--loss") || !bytes.Equal(models[0], models[1]) || !reflect.DeepEqual(results[0], results[1]) {
+			t.Errorf("%v: the cluster found %v, and one process %v", flags, results[0], results[1])
+		}
+	}
+}
 
 func TestTwoWorkersTrainTheSameModelOfSeveralClasses(t *testing.T) {
 	dir, shape := t.TempDir(), blobs.Flat(32, 24)
