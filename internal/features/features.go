@@ -77,6 +77,15 @@ func (r Recipe) Folds() int {
 	return m.Folds
 }
 
+// Constraints returns rows that, times the features' weights, must be ≥ 0.
+func (r Recipe) Constraints() [][]float64 {
+	m, err := r.method()
+	if err != nil {
+		return nil
+	}
+	return m.Constraints
+}
+
 // Labels returns a short name for each of count features.
 func (r Recipe) Labels(count int) []string {
 	labels := make([]string, count)

@@ -5,12 +5,16 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"math"
 	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/supercut-ml/supercut/internal/features/f32"
+	"github.com/supercut-ml/supercut/internal/features/intensity"
 	"github.com/supercut-ml/supercut/internal/features/recipe"
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/test/blobs"
@@ -271,4 +275,17 @@ func lastStage(t *testing.T, r Recipe) []json.RawMessage {
 		return nil
 	}
 	return stored.Stages[len(stored.Stages)-1]
+}
+
+func TestWeightsThatMeetTheConstraintsRiseWithTheLogOdds(t *testing.T) {
+	logits := f32.Generate(49, func(i int) float32 { return float32(i-24) / 2 })
+	line := grid.Shape{Width: len(logits), Height: 1, Depth: 1}
+	set, scores := recipe.LogOddsFeatures(logits, line, line, intensity.Window{}), make([]float64, len(logits))
+	for angle := 0.1; angle < 2*math.Pi; angle += 0.2 {
+		w := []float64{math.Cos(angle), math.Sin(angle)}
+		set.Dot(w, 0, scores)
+		if met := !slices.ContainsFunc(recipe.Rising, func(row []float64) bool { return floats.Dot(row, w) < 0 }); met != slices.IsSorted(scores) {
+			t.Errorf("weights %.2f meet the constraints: %t, and score %.2f", w, met, scores)
+		}
+	}
 }

@@ -1,10 +1,8 @@
 package inference
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/supercut-ml/supercut/internal/grid"
 )
@@ -141,6 +139,7 @@ func (s *countSearch) bound(ctx context.Context, bounds []linearBound, candidate
 		case nonconvex:
 			level, hullSlopes = hullAt(candidates, z, level, upper-loss, s.gradient(z))
 			hull = level + loss
+			s.splice(candidates, hullSlopes)
 		default:
 			return min(upper, s.branch(ctx, e.bounds, candidates, at))
 		}
@@ -170,9 +169,7 @@ func (s *countSearch) branch(ctx context.Context, bounds []linearBound, candidat
 	if s.best.Iterations*max(len(s.y), 256) > branchingPixels {
 		return math.Inf(1)
 	}
-	candidates = slices.SortedStableFunc(slices.Values(candidates), func(a, b candidate) int {
-		return cmp.Compare(b.score+at.at(b.errors), a.score+at.at(a.errors))
-	})
+	candidates = leaders(candidates, at)
 	labellings := make([][]uint8, len(candidates))
 	pixel := -1
 	for n, w := range candidates {

@@ -21,14 +21,14 @@ import (
 
 // The recipe's versions.
 var (
-	V1 = version(1, 0)
-	V2 = version(2, cascade.Folds)
+	V1 = version(1, 0, 1e4, nil)
+	V2 = version(2, cascade.Folds, 3e3, recipe.Rising)
 )
 
-func version(number, folds int) recipe.Method {
+func version(number, folds int, k float64, constraints [][]float64) recipe.Method {
 	return recipe.Method{
-		Name: "context", Version: number, Folds: folds, Labels: recipe.LogOddsLabels,
-		Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e4},
+		Name: "context", Version: number, Folds: folds, Labels: recipe.LogOddsLabels, Constraints: constraints,
+		Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: k},
 		Groups:   []string{"intensity", "edges", "surroundings", "position", "second pass"},
 		Open:     func(text []byte) (recipe.Extractor, error) { return open(number, text) },
 	}

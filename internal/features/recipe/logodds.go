@@ -15,6 +15,11 @@ const MaxLogOdds = 12
 // LogOddsLabels names the channels of LogOddsFeatures.
 var LogOddsLabels = []string{"log-odds", "probability"}
 
+// Rising has the constraints under which the weighted LogOddsFeatures rise with the
+// log-odds: far from 0, and at 0. Without them the SVM lets the score turn up again at
+// the surest background, which a new image's still surer pixels could then tip over.
+var Rising = [][]float64{{1, 0}, {1, 2}}
+
 // LogOddsFeatures returns a network's log-odds and probability, at full size. The
 // log-odds are of the window, which has the shape part, reduced to the shape from.
 // The two channels' weights let the SVM shape how confidence trades against the

@@ -15,6 +15,8 @@ type Method struct {
 	ReadsTruth bool // the features are made from the true mask
 	Defaults   Defaults
 	Labels     []string // of the feature channels
+	// Constraints are rows that, times the feature channels' weights, must be ≥ 0.
+	Constraints [][]float64
 	// Folds is the number of parts that training images are dealt into, or 0. An
 	// example with a Fold is answered by networks that were not fitted to that fold.
 	Folds int

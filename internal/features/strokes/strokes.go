@@ -20,13 +20,13 @@ import (
 
 // The recipe's versions.
 var (
-	V1 = version(1, 0)
-	V2 = version(2, cascade.Folds)
+	V1 = version(1, 0, nil)
+	V2 = version(2, cascade.Folds, recipe.Rising)
 )
 
-func version(number, folds int) recipe.Method {
+func version(number, folds int, constraints [][]float64) recipe.Method {
 	return recipe.Method{
-		Name: "strokes", Version: number, Folds: folds, Labels: recipe.LogOddsLabels,
+		Name: "strokes", Version: number, Folds: folds, Labels: recipe.LogOddsLabels, Constraints: constraints,
 		Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e2},
 		Groups:   []string{"layout", "colour", "likeness", "outlines", "geodesics", "diffusion", "segments", "second pass", "pixels"},
 		Open:     func(text []byte) (recipe.Extractor, error) { return open(number, text) },

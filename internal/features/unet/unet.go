@@ -29,7 +29,7 @@ const Folds = 4
 // V1 is version 1 of the recipe.
 var V1 = recipe.Method{
 	Name: "unet", Version: 1, Folds: Folds, Classes: recipe.OwnChannels, Labels: recipe.LogOddsLabels, Open: open,
-	Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: 1e4},
+	Defaults: recipe.Defaults{Pairwise: "contrast", Loss: "hamming", K: 3e3}, Constraints: recipe.Rising,
 }
 
 // Fitted is the recipe's part of a model file. Its fields are fitted in order.

@@ -9,6 +9,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/internal/inference"
 	"github.com/supercut-ml/supercut/pkg/losses"
+	"github.com/supercut-ml/supercut/pkg/maxflow"
 	"github.com/supercut-ml/supercut/test/brute"
 )
 
@@ -49,6 +50,26 @@ func TestHammingAsAnIncreasingLoss(t *testing.T) {
 		if a.Upper < want.Value || a.Upper-a.Value > 0.005*math.Abs(a.Value) {
 			t.Errorf("trial %d: %g to %g around %g", trial, a.Value, a.Upper, want.Value)
 		}
+	}
+}
+
+// Each cut takes all of a flat background or none. With k false alarms at a price of 1/18m
+// each, the value is k/(2m + k) − k/18m, which is 4/9 at k = 4m.
+func TestDiceOnAFlatBackground(t *testing.T) {
+	const m = 8000
+	shape := grid.Shape{Width: 400, Height: 300, Depth: 1}
+	p := &inference.Problem{Truth: make([]uint8, shape.Len())}
+	p.Shape, p.Gain, p.Reference = shape, slices.Repeat([]float64{-1.0 / (18 * m)}, shape.Len()), p.Truth
+	for i := range m {
+		p.Truth[i], p.Gain[i] = grid.Foreground, 10.0/m
+	}
+	for _, o := range grid.AxisOffsets(shape) {
+		p.Edges = append(p.Edges, maxflow.Edges{Offset: o, Weight: 1e-6})
+	}
+	p.Loss = losses.DiceLoss().Bind(p.TrueMask())
+	a := mustSolve(t, inference.Exact, p, inference.Options{Gap: 0.0025})
+	if a.Upper < 4.0/9 || a.Upper > 1.005*a.Value || math.Abs(a.Value-p.Value(a.Labels)) > 1e-9 {
+		t.Errorf("%g to %g, want 4/9", a.Value, a.Upper)
 	}
 }
 

@@ -124,6 +124,9 @@ func (p *Problem) newRun(opts Options) (*run, error) {
 	for _, row := range p.term.Constraints {
 		problem.Constraints = append(problem.Constraints, append(make([]float64, p.features+1), row...))
 	}
+	for _, row := range p.Recipe.Constraints() {
+		problem.Constraints = append(problem.Constraints, slices.Concat(row, make([]float64, problem.Weights-len(row))))
+	}
 	settings := cuttingplane.Settings{Tolerance: p.Settings.Tolerance, MaxRounds: p.Settings.MaxRounds, Start: opts.Start, Unproven: r.baseline || opts.unproven}
 	if r.optimizer, err = cuttingplane.New(problem, settings); err != nil {
 		return nil, err
