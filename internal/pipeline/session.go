@@ -62,7 +62,13 @@ func ProblemsOf(faults []error) (problems task.Problems) {
 	return problems
 }
 
-// Grace returns a context for a last write, which outlives an interrupt for a while.
+// Grace returns a context for a write that an interrupt must not cut short. It
+// outlives ctx by 15 seconds.
 func Grace(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), 20*time.Second)
+	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(15*time.Second, cancel) })
+	return longer, func() {
+		stop()
+		cancel()
+	}
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"sync"
-	"time"
 
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/features/unet"
@@ -15,9 +14,6 @@ import (
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
 	"github.com/supercut-ml/supercut/pkg/storage"
 )
-
-// lastWrite is how long an interrupted run waits for its last checkpoint.
-const lastWrite = 10 * time.Second
 
 var errCheckpoint = errors.New("writing the checkpoint")
 
@@ -33,7 +29,6 @@ type Checkpoint struct {
 	trials   []choose.Trial
 	rounds   int        // in the last write that was started
 	writing  chan error // nil unless a write is under way
-	abandon  context.CancelFunc
 }
 
 // Load reads the checkpoint, so that training goes on from it. It returns the
@@ -87,18 +82,12 @@ func (c *Checkpoint) savedFitting() *unet.Fitting {
 	return c.loaded.Fitting
 }
 
-// write stores the state of a run before its first round, even after an interrupt.
+// write stores the state of a run before its first round.
 func (c *Checkpoint) write(ctx context.Context, saved savedRun) error {
 	if c == nil {
 		return nil
 	}
-	writeCtx, abandon := context.WithCancel(context.WithoutCancel(ctx))
-	defer abandon()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(lastWrite, abandon) })()
-	if err := c.store(writeCtx, saved, nil, func() {}); err != nil {
-		return fmt.Errorf("%w: %w", errCheckpoint, err)
-	}
-	return nil
+	return c.store(ctx, saved, nil, func() {})
 }
 
 // begin returns the recipe to go on with, or says what has changed.
@@ -139,7 +128,7 @@ func (c *Checkpoint) restore(r *run) error {
 func (c *Checkpoint) beside(r *run) cuttingplane.Oracle {
 	return func(ctx context.Context, q cuttingplane.Query) ([]cuttingplane.Reply, error) {
 		if c.writing == nil || len(c.writing) > 0 {
-			if err := c.flush(ctx); err != nil {
+			if err := c.flush(); err != nil {
 				return nil, err
 			}
 			encoded := c.save(ctx, r)
@@ -151,12 +140,11 @@ func (c *Checkpoint) beside(r *run) cuttingplane.Oracle {
 
 // close waits for the write under way, and saves the last round of a run that can go on.
 func (c *Checkpoint) close(ctx context.Context, r *run) error {
-	status := r.optimizer.Result().Status
-	if err := c.flush(ctx); err != nil || status != cuttingplane.Running && status != cuttingplane.RoundLimit {
+	if err := c.flush(); err != nil || !canGoOn(r.optimizer.Result().Status) {
 		return err
 	}
 	c.save(ctx, r)
-	return c.flush(ctx)
+	return c.flush()
 }
 
 // save starts to write the run's state, if it is new. The optimizer must not
@@ -174,29 +162,17 @@ func (c *Checkpoint) save(ctx context.Context, r *run) <-chan struct{} {
 	for i := range r.items {
 		saved.Warm[i] = r.items[i].Warm
 	}
-	// An interrupt must not cost the round that has just ended.
-	writeCtx, abandon := context.WithCancel(context.WithoutCancel(ctx))
-	c.rounds, c.writing, c.abandon = len(r.history), make(chan error, 1), abandon
+	c.rounds, c.writing = len(r.history), make(chan error, 1)
 	go func(done chan<- error) {
-		done <- c.store(writeCtx, saved, r.optimizer, sync.OnceFunc(func() { close(encoded) }))
+		done <- c.store(ctx, saved, r.optimizer, sync.OnceFunc(func() { close(encoded) }))
 	}(c.writing)
 	return encoded
 }
 
 // flush waits for the write that is under way, if any.
-func (c *Checkpoint) flush(ctx context.Context) (err error) {
-	if c.writing == nil {
-		return nil
+func (c *Checkpoint) flush() (err error) {
+	if c.writing != nil {
+		err, c.writing = <-c.writing, nil
 	}
-	select {
-	case err = <-c.writing:
-	case <-ctx.Done():
-		defer time.AfterFunc(lastWrite, c.abandon).Stop()
-		err = <-c.writing
-	}
-	c.abandon()
-	if c.writing = nil; err != nil {
-		return fmt.Errorf("%w: %w", errCheckpoint, err)
-	}
-	return nil
+	return err
 }

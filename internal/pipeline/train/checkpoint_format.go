@@ -13,6 +13,7 @@ import (
 	"github.com/supercut-ml/supercut/internal/features"
 	"github.com/supercut-ml/supercut/internal/features/unet"
 	"github.com/supercut-ml/supercut/internal/model"
+	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/choose"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/cuttingplane"
@@ -54,11 +55,17 @@ type savedImage struct {
 	Warm []byte
 }
 
-// store writes the checkpoint, with a snapshot of the optimizer unless that is nil.
-// The body is made twice so as not to be held: for the hash, and for the file. Done
-// is called, at least once, when the optimizer may change again.
-func (c *Checkpoint) store(ctx context.Context, s savedRun, optimizer *cuttingplane.Optimizer, done func()) error {
-	defer done()
+// store writes the checkpoint, even after an interrupt, with a snapshot of the optimizer
+// unless that is nil. The body is made twice so as not to be held: for the hash, and for
+// the file. Done is called, at least once, when the optimizer may change again.
+func (c *Checkpoint) store(ctx context.Context, s savedRun, optimizer *cuttingplane.Optimizer, done func()) (err error) {
+	ctx, cancel := pipeline.Grace(ctx)
+	defer func() {
+		cancel()
+		if done(); err != nil {
+			err = fmt.Errorf("%w: %w", errCheckpoint, err)
+		}
+	}()
 	warm := s.Warm
 	s.Identity, s.Images, s.Warm = Identity{Settings: c.flags}, len(c.items), nil
 	// A map's order changes each time, so this part is kept.
