@@ -53,6 +53,8 @@ type Outcome struct {
 
 	run    *run
 	choice choice
+	// wasZero says that the optimum was 0, and the model follows its networks instead.
+	wasZero bool
 	// classes has the outcome of each of several classes.
 	classes []*Outcome
 }
@@ -169,6 +171,7 @@ func (r *run) oracle(ctx context.Context, q cuttingplane.Query) ([]cuttingplane.
 
 func (r *run) outcome() *Outcome {
 	best, s := r.optimizer.Result(), r.Settings
+	wasZero := r.followNetworks(&best)
 	return &Outcome{
 		Model: &model.Model{
 			Pairwise: s.Pairwise, Weights: best.Weights, Features: r.Recipe,
@@ -179,7 +182,7 @@ func (r *run) outcome() *Outcome {
 				Converged: best.Status == cuttingplane.Converged, Certified: best.Proven,
 			},
 		},
-		Status: best.Status, History: r.history, OracleCalls: best.Rounds * len(r.items), Iterations: r.iterations, run: r,
+		Status: best.Status, History: r.history, OracleCalls: best.Rounds * len(r.items), Iterations: r.iterations, run: r, wasZero: wasZero,
 	}
 }
 
@@ -201,6 +204,9 @@ func (o *Outcome) Warnings() (warnings []string) {
 	}
 	if fitted := o.run.Recipe.UNet(); fitted != nil {
 		warnings = append(warnings, fitted.Warnings()...)
+	}
+	if o.wasZero {
+		warnings = append(warnings, zeroWarning)
 	}
 	if o.choice.warning != "" {
 		warnings = append(warnings, o.choice.warning)
