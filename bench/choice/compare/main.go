@@ -20,7 +20,6 @@ import (
 	"github.com/supercut-ml/supercut/internal/model"
 	"github.com/supercut-ml/supercut/internal/pipeline"
 	"github.com/supercut-ml/supercut/internal/pipeline/train"
-	"github.com/supercut-ml/supercut/internal/report"
 	"github.com/supercut-ml/supercut/internal/report/stats"
 	"github.com/supercut-ml/supercut/internal/task"
 	"github.com/supercut-ml/supercut/pkg/losses"
@@ -110,9 +109,9 @@ func (c comparison) time(ctx context.Context) {
 		if first == 0 {
 			first = seconds
 		}
-		t := outcome.Model.Training
-		fmt.Printf("  %-8s %-11s %5.1f s %5.2f×  gap %.2f%% (proven: %t)  validation %s  test %s\n", loss, t.Loss, seconds, seconds/first,
-			100*t.Gap, t.Certified, report.Format(must(outcome.Validate(ctx)).Estimate), report.Format(c.testDice(ctx, outcome.Model)))
+		t, validation, test := outcome.Model.Training, must(outcome.Validate(ctx)), c.testDice(ctx, outcome.Model)
+		fmt.Printf("  %-8s %-11s %5.1f s %5.2f×  gap %.2f%% (proven: %t)  validation %.4f ± %.4f  test %.4f ± %.4f\n", loss, t.Loss, seconds, seconds/first,
+			100*t.Gap, t.Certified, validation.Mean, validation.SE, test.Mean, test.SE)
 	}
 }
 

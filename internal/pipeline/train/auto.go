@@ -115,9 +115,13 @@ type pathTrainer struct {
 	factor      float64 // of the last
 	// scores are the held-out images' at the weights scored.
 	scored, scores []float64
+	wasZero        bool
 }
 
 func (t *pathTrainer) Try(ctx context.Context, factor float64) ([]float64, error) {
+	if t.wasZero { // which is then the optimum at every C
+		return t.scores, nil
+	}
 	t.training.Settings.C, t.training.Settings.MaxRounds = t.training.ScaledC(factor), trialRounds
 	if factor > 1 && t.factor < 1 { // the path turns, and goes up from the default
 		t.last = t.first
@@ -135,7 +139,7 @@ func (t *pathTrainer) Try(ctx context.Context, factor float64) ([]float64, error
 		t.scored = w
 	}
 	if t.factor, t.last = factor, (Options{Known: outcome.Known(), Start: outcome.Model.Weights}); factor == 1 {
-		t.first = t.last
+		t.first, t.wasZero = t.last, outcome.wasZero
 	}
 	return t.scores, nil
 }
