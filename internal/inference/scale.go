@@ -1,6 +1,8 @@
 package inference
 
 import (
+	"math"
+
 	"github.com/supercut-ml/supercut/internal/grid"
 	"github.com/supercut-ml/supercut/pkg/losses"
 )
@@ -41,11 +43,14 @@ func costOfErrors(loss losses.Instance, truth []uint8, class uint8, n int) float
 // errors of a fair segmentation, of a guess and of the worst that the strokes allow, so it
 // is the highest of their costs for a wrong pixel. The worst counts for a tenth: with
 // more, the one hardest image would decide the weights of a steep loss like biconvex.
+// Strokes make the worst far cheaper, but the weights no easier to learn, so the fair
+// cost is raised to its geometric mean with that of a segmentation that is all wrong.
 func PixelCost(loss losses.Instance, truth, strokes []uint8) float64 {
-	worst := Complement(truth)
+	worst, fair := Complement(truth), typicalCost(loss, truth)
+	allWrong := loss.Value(worst) / float64(max(losses.Truth{Labels: truth}.Size().Known, 1))
 	grid.EachStroke(strokes, func(i int, label uint8) { worst[i] = label })
 	misses, falseAlarms := losses.Truth{Labels: truth}.Errors(worst)
-	cost := max(typicalCost(loss, truth), loss.Value(worst)/10/float64(max(misses+falseAlarms, 1)))
+	cost := max(math.Sqrt(fair*max(allWrong, fair)), loss.Value(worst)/10/float64(max(misses+falseAlarms, 1)))
 	if counts, ok := loss.(CountLoss); ok {
 		cost = max(cost, counts.OfCounts(misses/2, falseAlarms/2)/float64(max(misses/2+falseAlarms/2, 1)))
 	}

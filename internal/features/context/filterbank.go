@@ -22,7 +22,7 @@ type filterBank struct {
 	// detail: a channel less a much smoother copy. Rings of plain intensities all say
 	// nearly the same, and a network would learn each training image's light from them.
 	scaled, detail bool
-	taps    []cascade.Tap
+	taps           []cascade.Tap
 }
 
 func (f fitted) newFilterBank(im *grid.Image) *filterBank {

@@ -24,7 +24,7 @@ const hopelessShare = 0.03
 // mostDecades limits the path of C, in powers of ten from each loss's default.
 const mostDecades = 4
 
-// Trainer trains with one loss on one half's images, at one C after another.
+// Trainer trains with one loss on one fold's images, at one C after another.
 type Trainer interface {
 	// Try trains at a multiple of the default C, and scores each held-out image.
 	Try(ctx context.Context, factor float64) (scores []float64, err error)
@@ -35,20 +35,20 @@ type Trial struct {
 	Loss string
 	// Factor multiplies the loss's default C.
 	Factor float64
-	// Scores has one for each held-out image of the first half, then of the second.
+	// Scores has one for each held-out image, fold by fold.
 	Scores []float64
 }
 
 // Search is one choice of a loss.
 type Search struct {
-	Halves [2]Half
+	Folds []Fold
 	// Metric is "dice", "iou" or a loss's full name.
 	Metric         string
 	HigherIsBetter bool
 	// Brief tries only the losses that take one cut, and each at its default C.
 	Brief bool
 	// Open returns a trainer, or nil to leave the loss out.
-	Open func(ctx context.Context, loss string, half Half) (Trainer, error)
+	Open func(ctx context.Context, loss string, fold Fold) (Trainer, error)
 	// Trials has every trial of each loss that is done. A search that begins with
 	// some ends as the one that made them would have.
 	Trials []Trial
@@ -126,9 +126,9 @@ func (s *Search) tryLoss(ctx context.Context, loss string) (float64, error) {
 
 // followPath tries the default C, then steps down and up by tens while that clearly pays.
 func (s *Search) followPath(ctx context.Context, loss string) (trials []Trial, err error) {
-	var trainers [2]Trainer
-	for k, half := range s.Halves {
-		if trainers[k], err = s.Open(ctx, loss, half); err != nil || trainers[k] == nil {
+	trainers := make([]Trainer, len(s.Folds))
+	for k, fold := range s.Folds {
+		if trainers[k], err = s.Open(ctx, loss, fold); err != nil || trainers[k] == nil {
 			return nil, err
 		}
 	}
@@ -154,8 +154,8 @@ func (s *Search) followPath(ctx context.Context, loss string) (trials []Trial, e
 	return trials, nil
 }
 
-func try(ctx context.Context, trainers [2]Trainer, loss string, factor float64) (Trial, error) {
-	var scores [2][]float64
+func try(ctx context.Context, trainers []Trainer, loss string, factor float64) (Trial, error) {
+	scores := make([][]float64, len(trainers))
 	group, ctx := errgroup.WithContext(ctx)
 	for k, trainer := range trainers {
 		group.Go(func() (err error) {
@@ -164,7 +164,7 @@ func try(ctx context.Context, trainers [2]Trainer, loss string, factor float64) 
 		})
 	}
 	err := group.Wait()
-	return Trial{loss, factor, slices.Concat(scores[:]...)}, err
+	return Trial{loss, factor, slices.Concat(scores...)}, err
 }
 
 // isUnbeatable reports whether even a perfect score would not be clearly ahead of the choice so far.
@@ -206,5 +206,9 @@ func (s *Search) sign() float64 {
 
 // Estimate returns a trial's mean score. Its standard error counts each group once.
 func (s *Search) Estimate(t Trial) stats.Estimate {
-	return MeanOverGroups(t.Scores, slices.Concat(s.Halves[0].HeldOut, s.Halves[1].HeldOut))
+	var images []Image
+	for _, fold := range s.Folds {
+		images = append(images, fold.HeldOut...)
+	}
+	return MeanOverGroups(t.Scores, images)
 }

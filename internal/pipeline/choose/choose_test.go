@@ -24,13 +24,13 @@ func (f trainerFunc) Try(_ context.Context, factor float64) ([]float64, error) {
 
 // scripted returns a search in which images differ widely, and a trial adds its lead to each.
 func scripted(lead func(loss string, factor float64, image int) float64, calls *atomic.Int64) *Search {
-	halves, _ := Split(singles(20, 1000))
+	folds, _ := Split(singles(20, 1000))
 	return &Search{
-		Halves: halves, Metric: "dice", HigherIsBetter: true, OnLoss: func(string) error { return nil },
-		Open: func(_ context.Context, loss string, half Half) (Trainer, error) {
+		Folds: folds, Metric: "dice", HigherIsBetter: true, OnLoss: func(string) error { return nil },
+		Open: func(_ context.Context, loss string, fold Fold) (Trainer, error) {
 			return trainerFunc(func(factor float64) (scores []float64) {
 				calls.Add(1)
-				for _, i := range Indices(half.HeldOut) {
+				for _, i := range Indices(fold.HeldOut) {
 					scores = append(scores, 0.3+0.02*float64(i)+lead(loss, factor, i))
 				}
 				return scores
@@ -104,7 +104,7 @@ func TestAResumedSearchRepeatsNothingAndEndsTheSame(t *testing.T) {
 	}
 }
 
-func TestHalvesKeepGroupsApartAndBoundTheWork(t *testing.T) {
+func TestFoldsKeepGroupsApartAndBoundTheWork(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for trial := range 200 {
 		groups, index := make([][]Image, 1+r.IntN(1<<r.IntN(12))), 0
@@ -113,16 +113,16 @@ func TestHalvesKeepGroupsApartAndBoundTheWork(t *testing.T) {
 				groups[g], index = append(groups[g], Image{index, g, 100_000}), index+1
 			}
 		}
-		halves, enough := Split(groups)
+		folds, enough := Split(groups)
 		if enough != (len(groups) >= 4 && index >= 6) {
 			t.Fatalf("trial %d: %d images in %d groups are enough: %t", trial, index, len(groups), enough)
 		}
-		for _, half := range halves {
-			if enough && (len(half.Training) == 0 || len(half.HeldOut) == 0) || pixelsOf(half.Training) > mostPixels/2 {
-				t.Fatalf("trial %d: a half trains on %d images, and scores %d", trial, len(half.Training), len(half.HeldOut))
+		for _, fold := range folds {
+			if enough && (len(fold.Training) == 0 || len(fold.HeldOut) == 0) || pixelsOf(fold.Training) > mostPixels/len(folds) {
+				t.Fatalf("trial %d: a fold trains on %d images, and scores %d", trial, len(fold.Training), len(fold.HeldOut))
 			}
-			for _, image := range half.Training {
-				if slices.ContainsFunc(half.HeldOut, func(other Image) bool { return other.Group == image.Group }) {
+			for _, image := range fold.Training {
+				if slices.ContainsFunc(fold.HeldOut, func(other Image) bool { return other.Group == image.Group }) {
 					t.Fatalf("trial %d: group %d is on both sides", trial, image.Group)
 				}
 			}

@@ -52,7 +52,7 @@ func (d *Data) groupedImages() (groups [][]choose.Image) {
 // chooseLoss returns the problem with the loss and the C that do best on held-out
 // images. The checkpoint, unless nil, keeps the trials as each loss ends.
 func (p *Problem) chooseLoss(ctx context.Context, checkpoint *Checkpoint) (*Problem, choice, error) {
-	halves, enough := choose.Split(p.Data.groupedImages())
+	folds, enough := choose.Split(p.Data.groupedImages())
 	if !enough || p.Recipe.Folds() > 0 && !p.OutOfFold() {
 		return p, choice{warning: fmt.Sprintf("too few images to choose a loss, so it is hamming: --loss auto needs %d images, in %d groups if --group is given",
 			choose.LeastImages, choose.LeastGroups)}, nil
@@ -70,16 +70,16 @@ func (p *Problem) chooseLoss(ctx context.Context, checkpoint *Checkpoint) (*Prob
 		}
 		return problems[name], err
 	}
-	search := choose.Search{Halves: halves, Metric: p.Settings.Metric, HigherIsBetter: report.HigherIsBetter(p.Settings.Metric), Trials: checkpoint.savedTrials()}
+	search := choose.Search{Folds: folds, Metric: p.Settings.Metric, HigherIsBetter: report.HigherIsBetter(p.Settings.Metric), Trials: checkpoint.savedTrials()}
 	search.Brief = len(p.Data.Classes) > fullSearchClasses
-	search.Open = func(_ context.Context, loss string, half choose.Half) (choose.Trainer, error) {
+	search.Open = func(_ context.Context, loss string, fold choose.Fold) (choose.Trainer, error) {
 		whole, err := withLoss(loss)
 		// With a volume's 26 neighbours, eight would take longer than all the others.
 		tooSlow := loss == losses.Eight(0.5).Name() && loss != search.Metric && p.Data.Facts[0].Shape.Depth > 1
 		if err != nil || tooSlow || whole.Settings.solverFits(p.Data.largest()) != nil {
 			return nil, err
 		}
-		return &pathTrainer{training: whole.Subset(choose.Indices(half.Training)), heldOut: whole.Data.Subset(choose.Indices(half.HeldOut))}, nil
+		return &pathTrainer{training: whole.Subset(choose.Indices(fold.Training)), heldOut: whole.Data.Subset(choose.Indices(fold.HeldOut))}, nil
 	}
 	search.OnLoss = func(loss string) error {
 		if p.Data.Log != nil && p.Data.Classes == nil {

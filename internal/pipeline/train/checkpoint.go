@@ -23,12 +23,12 @@ var errCheckpoint = errors.New("writing the checkpoint")
 type Checkpoint struct {
 	Location string
 
-	loaded   *savedRun
-	flags    map[string]string
-	items    []task.Item
-	trials   []choose.Trial
-	rounds   int        // in the last write that was started
-	writing  chan error // nil unless a write is under way
+	loaded  *savedRun
+	flags   map[string]string
+	items   []task.Item
+	trials  []choose.Trial
+	rounds  int        // in the last write that was started
+	writing chan error // nil unless a write is under way
 }
 
 // Load reads the checkpoint, so that training goes on from it. It returns the

@@ -17,8 +17,10 @@ const (
 const (
 	leastPixels, mostPixels = 1_000_000, 12_000_000
 	heldOutTimes            = 5
-	// mostImages limits the images that one half trains on.
-	mostImages = 100
+	// mostImages limits the images that are trained on.
+	mostImages = 200
+	// From so many groups on, a quarter of them has some of each kind.
+	groupsForOneSplit = 12
 )
 
 // Image is a training image.
@@ -27,26 +29,31 @@ type Image struct {
 	Index, Group, Pixels int
 }
 
-// Half is one side of two-fold cross-validation.
-type Half struct{ Training, HeldOut []Image }
+// Fold is images to train on, and others to score on.
+type Fold struct{ Training, HeldOut []Image }
 
 // Split deals the groups into two halves, each of which is held out for the other.
-// Of a large set it takes a sample. Groups that are alike should be next to each
-// other, so that halves and samples get some of each kind.
-func Split(groups [][]Image) (halves [2]Half, enough bool) {
+// A large set gets one fold instead, which trains on a quarter: with half as many
+// images, one odd mask too often decides the weights. Both take a sample if need be.
+// Groups that are alike should be next to each other, so that each side gets some.
+func Split(groups [][]Image) (folds []Fold, enough bool) {
+	all, count := slices.Concat(groups...), 2
+	if pixelsOf(all) >= 4*leastPixels && len(groups) >= groupsForOneSplit {
+		count = 1
+	}
 	var sides [2][]Image
-	for _, group := range groups {
+	for k, group := range groups {
 		side := 0
-		if len(sides[1]) < len(sides[0]) {
+		if count == 1 && k%4 != 2 || count == 2 && len(sides[1]) < len(sides[0]) {
 			side = 1
 		}
 		sides[side] = append(sides[side], group...)
 	}
-	budget := min(max(pixelsOf(slices.Concat(groups...))/4, leastPixels), mostPixels) / 2
-	for k, side := range sides {
-		halves[k] = Half{sample(side, budget, 2, mostImages), sample(sides[1-k], heldOutTimes*budget, 8, heldOutTimes*mostImages)}
+	budget, most := min(max(pixelsOf(all)/4, leastPixels), mostPixels)/count, mostImages/count
+	for k, side := range sides[:count] {
+		folds = append(folds, Fold{sample(side, budget, 4/count, most), sample(sides[1-k], heldOutTimes*budget, 16/count, heldOutTimes*most)})
 	}
-	return halves, len(groups) >= LeastGroups && len(sides[0])+len(sides[1]) >= LeastImages
+	return folds, len(groups) >= LeastGroups && len(all) >= LeastImages
 }
 
 // sample takes evenly spaced images, with about that many pixels in all.
