@@ -15,7 +15,7 @@ const (
 	epochs, leastSteps = 80, 160
 	// A stretch has at most about this share of the work, this many images, and this many
 	// of their values. Each network has some stretches at least, for its learning curve.
-	stretchWork, stretchImages, stretchValues, leastStretches = work / 10, 500, 100e6, 4
+	stretchWork, stretchImages, stretchValues, leastStretches = work / 10, 500, 250e6, 4
 	// attempts is how often a network may start.
 	attempts = 3
 	// deadDice is the Dice on its own patches below which a network has learnt nothing.
