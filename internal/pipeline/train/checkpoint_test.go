@@ -84,12 +84,18 @@ func TestResumingNamesWhatHasChanged(t *testing.T) {
 	}
 }
 
-const storedCheckpoint = "testdata/v1/model.checkpoint"
+// storedCheckpoints has one of each version, of a run on testdata/v1 that ended at a limit of 4 rounds.
+var storedCheckpoints = []string{"testdata/v1/model.checkpoint", "testdata/v2.checkpoint"}
 
-// The stored run ended at a limit of 4 rounds.
-func TestACheckpointOfVersion1Resumes(t *testing.T) {
+func TestACheckpointOfEachVersionResumes(t *testing.T) {
+	for _, file := range storedCheckpoints {
+		t.Run(file, func(t *testing.T) { checkResumes(t, must(os.ReadFile(file))(t)) })
+	}
+}
+
+func checkResumes(t *testing.T, stored []byte) {
+	t.Helper()
 	s, path := Settings{Loss: lossNamed(t, "square"), Features: "paper", Pairwise: "potts", C: 0.05}, filepath.Join(t.TempDir(), "checkpoint")
-	stored := must(os.ReadFile(storedCheckpoint))(t)
 	if err := os.WriteFile(path, stored, 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -105,8 +111,10 @@ func TestACheckpointOfVersion1Resumes(t *testing.T) {
 
 // FuzzCheckpoint seals each body anew, so that it gets past the checksum.
 func FuzzCheckpoint(f *testing.F) {
-	_, body, _ := bytes.Cut(must(os.ReadFile(storedCheckpoint))(f), []byte("\n"))
-	f.Add(body)
+	for _, file := range storedCheckpoints {
+		_, body, _ := bytes.Cut(must(os.ReadFile(file))(f), []byte("\n"))
+		f.Add(body)
+	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		if _, err := decodeCheckpoint(body); err == nil {
 			t.Fatal("a checkpoint without its first line was read")
