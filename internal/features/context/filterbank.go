@@ -18,15 +18,15 @@ type filterBank struct {
 	spacing [3]float64
 	axes    int
 	without string
-	// From version 2 on, images come in standard deviations already, and rings read
+	// scaled is set from version 2 on. Images then come in standard deviations, and rings read
 	// detail: a channel less a much smoother copy. Rings of plain intensities all say
 	// nearly the same, and a network would learn each training image's light from them.
-	scaled, detail bool
-	taps           []cascade.Tap
+	scaled bool
+	taps   []cascade.Tap
 }
 
 func (f fitted) newFilterBank(im *grid.Image) *filterBank {
-	b := &filterBank{shape: im.Shape, axes: 2, without: f.Without, scaled: f.Intensity != nil, detail: f.version > 1}
+	b := &filterBank{shape: im.Shape, axes: 2, without: f.Without, scaled: f.Intensity != nil}
 	if f.Atlas.Volumes {
 		b.axes = 3
 	}
@@ -107,7 +107,7 @@ func (b *filterBank) addImage(im *grid.Image, channels int) {
 
 // less turns a channel into its detail, in place, if the bank reads that.
 func (b *filterBank) less(channel, smoother []float32) []float32 {
-	for i := 0; b.detail && i < len(channel); i++ {
+	for i := 0; b.scaled && i < len(channel); i++ {
 		channel[i] -= smoother[i]
 	}
 	return channel

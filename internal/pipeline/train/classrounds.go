@@ -105,10 +105,7 @@ func (c *classRuns) round(ctx context.Context) error {
 		if err := r.optimizer.Round(ctx, r.oracle); err != nil {
 			return err
 		}
-		best := r.optimizer.Result()
-		r.history = append(r.history, model.Round{
-			Number: best.Rounds, Objective: best.Objective, LowerBound: best.LowerBound, Gap: best.Gap, Seconds: before + time.Since(began).Seconds(),
-		})
+		r.record(before + time.Since(began).Seconds())
 		return nil
 	})
 	if err == nil && c.OnRound != nil {

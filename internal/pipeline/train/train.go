@@ -92,12 +92,7 @@ func (p *Problem) Train(ctx context.Context, opts Options) (*Outcome, error) {
 		if err = r.optimizer.Round(ctx, oracle); err != nil {
 			break
 		}
-		best := r.optimizer.Result()
-		round := model.Round{
-			Number: best.Rounds, Objective: best.Objective, LowerBound: best.LowerBound, Gap: best.Gap,
-			Seconds: before + time.Since(began).Seconds(),
-		}
-		r.history = append(r.history, round)
+		round := r.record(before + time.Since(began).Seconds())
 		if opts.OnRound != nil {
 			opts.OnRound(round)
 		}
@@ -111,6 +106,14 @@ func (p *Problem) Train(ctx context.Context, opts Options) (*Outcome, error) {
 		err = errors.Join(err, opts.Checkpoint.close(ctx, r))
 	}
 	return outcome, err
+}
+
+// record adds the round that has just ended to the history.
+func (r *run) record(seconds float64) model.Round {
+	best := r.optimizer.Result()
+	round := model.Round{Number: best.Rounds, Objective: best.Objective, LowerBound: best.LowerBound, Gap: best.Gap, Seconds: seconds}
+	r.history = append(r.history, round)
+	return round
 }
 
 func (p *Problem) newRun(opts Options) (*run, error) {
